@@ -1,0 +1,38 @@
+# make          run the paper's study, or another with STUDY=my-trial.yaml
+# make test     run the tests
+# OPTIONS go to Snakemake, or for `make test` to pytest.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: study test lint pins
+
+study: .venv/requirements.txt
+	$(BIN)/smartsim run $(if $(STUDY),"$$STUDY") --cores all --quiet rules $(OPTIONS)
+
+test: .venv/requirements-dev.txt
+	$(BIN)/pytest --numprocesses auto --dist loadgroup $(OPTIONS)
+
+lint: .venv/requirements-dev.txt
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+
+# The copy of the pins marks a finished installation, so an interrupted one is taken up again.
+# Compiled bytecode shortens the start of every job.
+.venv/%.txt: %.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "smartsim needs Python 3.11 or newer; name one, as in make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement $<
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q smartsim
+	cp $< $@
+
+# For maintainers, after a change to the dependencies. Needs uv.
+PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
+	--fork-strategy fewest --no-header --no-annotate
+pins:
+	$(PIN) --output-file requirements.txt
+	$(PIN) --extra dev --constraint requirements.txt --output-file requirements-dev.txt

@@ -1,0 +1,23 @@
+# The dependencies of pyproject.toml for conda; a test keeps the two in step. CI does not solve it.
+name: smartsim
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - filelock>=3.16
+  - jinja2>=3.1
+  - matplotlib>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pygments>=2.18
+  - pylatexenc>=2.10
+  - pyreadstat>=1.3
+  - python-docx>=1.1
+  - pyyaml>=6.0
+  - scipy>=1.14
+  - snakemake>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8
+  - statsmodels>=0.14.4
+  - tqdm>=4.66

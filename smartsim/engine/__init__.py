@@ -1,0 +1,4 @@
+"""From a scenario or a data file to fitted replicates, with numpy alone.
+
+Every simulation job imports this package, and any change to it reruns them all.
+"""

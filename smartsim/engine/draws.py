@@ -1,0 +1,54 @@
+"""Seeded datasets, drawn in blocks from a scenario's table of histories."""
+
+import hashlib
+from typing import NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import Ints
+from smartsim.engine.scenario import Columns, Scenario
+
+FEW_HISTORIES = 512  # up to here a dataset is always a full column of counts
+BLOCK = 2000  # datasets per block, sized so that the fit's arrays stay in the processor's cache
+
+
+class Block(NamedTuple):
+    """Datasets side by side: column b holds `counts[i, b]` participants of history `rows[i, b]`."""
+
+    rows: Ints | None  # None: row i is history i
+    counts: Ints
+
+
+def block_size(scenario: Scenario, n: int) -> int:
+    histories = len(scenario.histories.probability)
+    if histories <= FEW_HISTORIES:
+        return BLOCK
+    return int(np.clip(200_000 // min(n, histories), 1, 100))
+
+
+def generator(seed: int, scenario: str, *position: int) -> np.random.Generator:
+    """A stream that depends on these arguments alone, not on what else the study holds."""
+    digest = hashlib.sha256(scenario.encode()).digest()
+    name = np.frombuffer(digest[:16], "<u4").tolist()
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*name, *position)))
+
+
+def draw(scenario: Scenario, n: int, seed: int, block: int) -> Block:
+    """One block of datasets, each distributed exactly as n independent participants."""
+    rng = generator(seed, scenario.name, n, block)
+    probability = scenario.histories.probability
+    size = block_size(scenario, n)
+    if len(probability) <= max(FEW_HISTORIES, n):
+        return Block(None, rng.multinomial(n, probability, size).T)
+    rows = rng.choice(len(probability), (size, n), p=probability).T
+    return Block(rows, np.ones_like(rows))
+
+
+def participants(scenario: Scenario, n: int, seed: int, replicate: int) -> Columns:
+    """One replicate's dataset with a row per participant, in random order."""
+    block, column = divmod(replicate, block_size(scenario, n))
+    rows, counts = draw(scenario, n, seed, block)
+    histories = np.arange(len(counts)) if rows is None else rows[:, column]
+    rng = generator(seed, scenario.name, n, block, column)
+    people = rng.permutation(np.repeat(histories, counts[:, column]))
+    return {name: values[people] for name, values in scenario.histories.columns.items()}

@@ -1,0 +1,62 @@
+"""An analysis model: which waves it uses, on which scale, with which working correlation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import Floats
+
+LinkName = Literal["logit", "log", "identity"]
+Family = Literal["binomial", "gaussian"]
+Correlation = Literal["independence", "exchangeable", "ar1"]
+
+
+def logit(mu: Floats | float) -> Floats:
+    return np.asarray(np.log(mu / (1 - mu)))
+
+
+def expit(eta: Floats | float) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-eta)))
+
+
+class Link(NamedTuple):
+    """eta = apply(mu), mu = inverse(eta), and slope(mu) = d mu / d eta."""
+
+    apply: Callable[[Floats], Floats]
+    inverse: Callable[[Floats], Floats]
+    slope: Callable[[Floats], Floats]
+    measure: str  # what a difference between two regimens is reported as
+    estimand: str  # the same, on the scale of the link
+
+
+LINKS: dict[LinkName, Link] = {
+    "logit": Link(logit, expit, lambda mu: mu * (1 - mu), "odds ratio", "log odds ratio"),
+    "log": Link(np.log, np.exp, np.asarray, "risk ratio", "log risk ratio"),
+    "identity": Link(np.asarray, np.asarray, np.ones_like, "risk difference", "risk difference"),
+}
+
+
+@dataclass(frozen=True)
+class Model:
+    """One mean for the baseline, one per A1 at each interim wave, one per regimen at each outcome.
+
+    Each covariate adds one slope, common to all waves.
+    """
+
+    outcomes: tuple[str, ...]
+    baseline: str | None = None
+    interim: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    correlation: Correlation = "independence"
+    link: LinkName = "logit"
+    family: Family = "binomial"
+
+    @property
+    def waves(self) -> tuple[str, ...]:
+        return (*([self.baseline] if self.baseline else []), *self.interim, *self.outcomes)
+
+    @property
+    def correlated(self) -> bool:
+        return self.correlation != "independence" and len(self.waves) > 1

@@ -1,0 +1,1 @@
+"""What follows from a scenario by calculation: population values, formulas and coefficients."""

@@ -1,0 +1,74 @@
+"""The Wald z test: its decisions, and expressions (1) and (7)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Literal
+
+import numpy as np
+
+from smartsim.engine.arrays import Bools, Floats
+
+Alternative = Literal["two-sided", "greater", "less"]
+
+NO_EFFECT = 1e-7  # an estimand below this is zero, up to the solver's tolerance
+
+quantile = NormalDist().inv_cdf
+Z95 = quantile(0.975)
+
+
+def cdf(z: float) -> float:
+    return math.erfc(-z / math.sqrt(2)) / 2  # keeps its precision far into the lower tail
+
+
+@dataclass(frozen=True)
+class Wald:
+    """`greater` is the alternative that the first regimen has the higher probability."""
+
+    alpha: float = 0.05
+    alternative: Alternative = "two-sided"
+
+    @property
+    def critical(self) -> float:
+        return -quantile(self.alpha / 2 if self.alternative == "two-sided" else self.alpha)
+
+    @property
+    def confidence(self) -> float:
+        """The critical value of a two-sided 1 - alpha interval, whatever the alternative."""
+        return -quantile(self.alpha / 2)
+
+    def __str__(self) -> str:
+        sides = "two-sided" if self.alternative == "two-sided" else "one-sided"
+        return f"{sides} Wald test at level {self.alpha:g}"
+
+    def evidence(self, z: Floats | float) -> Floats:
+        """How far z lies in the direction of the alternative."""
+        if self.alternative == "two-sided":
+            return np.asarray(np.abs(z))
+        return np.asarray(z if self.alternative == "greater" else -z)
+
+    def rejects(self, estimate: Floats, se: Floats) -> Bools:
+        """A failed fit, being NaN, does not reject."""
+        return self.evidence(estimate / se) > self.critical
+
+    def p_value(self, z: float) -> float:
+        return cdf(-float(self.evidence(z))) * (2 if self.alternative == "two-sided" else 1)
+
+    def power(self, delta: float, variance: float, n: float, both_tails: bool = False) -> float:
+        """Expression (7). It leaves out rejections in the wrong direction unless `both_tails`."""
+        shift = float(self.evidence(delta)) * math.sqrt(n / variance)
+        wrong_way = both_tails and self.alternative == "two-sided"
+        return cdf(shift - self.critical) + wrong_way * cdf(-shift - self.critical)
+
+    def size(self, delta: float, variance: float, power: float) -> float:
+        """Expression (1), unrounded; infinite if no sample would do."""
+        if self.evidence(delta) < NO_EFFECT:  # NaN, for no formula, passes through
+            return math.inf
+        return (quantile(power) + self.critical) ** 2 * variance / delta**2
+
+
+def wilson(successes: float, trials: float) -> tuple[float, float]:
+    """A 95% score interval for a proportion, which stays sensible at 0 and 1."""
+    centre = (successes + Z95**2 / 2) / (trials + Z95**2)
+    half = Z95 * math.sqrt(successes * (1 - successes / trials) + Z95**2 / 4) / (trials + Z95**2)
+    return max(centre - half, 0.0), min(centre + half, 1.0)

@@ -1,0 +1,100 @@
+"""A study's YAML as plain data, remembering the line of every key."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from smartsim.errors import Fault, InputError, Place
+from smartsim.files import check_file, read_text
+
+MAX_MEGABYTES = 2
+MAX_VALUES = 200_000  # aliases can make a small file stand for a vast one
+MAX_DEPTH = 12
+
+
+@dataclass
+class Source:
+    """Scalars stay as typed and the schema says what they mean: `no` is a name, `1e4` a number."""
+
+    data: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Place, str] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+
+    def read(self, path: Path) -> "Source":
+        """Lay a file over what has been read so far."""
+        check_file(path, MAX_MEGABYTES)
+        try:
+            root = yaml.compose(read_text(path), yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            raise InputError(
+                f"{path}, line {line}: this is not valid YAML ({error.problem}); "
+                "indent with spaces, and quote text that holds a colon or starts with a symbol"
+            ) from None
+        except (yaml.YAMLError, RecursionError):
+            raise InputError(f"{path}: this is not a YAML file; see `smartsim init`") from None
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(f"{path}: expected keys such as `name:`; see `smartsim init`")
+        self._budget = MAX_VALUES
+        self.data = merge(self.data, self._plain(root, (), path))
+        return self
+
+    def override(self, values: Mapping[str, Any], origin: str, place: Place = ()) -> "Source":
+        """Lay settings from the command line over the data."""
+        if not place:
+            self.data = merge(self.data, values)
+        for key, value in values.items():
+            if isinstance(value, Mapping):
+                self.origins.setdefault((*place, key), origin)
+                self.override(value, origin, (*place, key))
+            else:
+                self.origins[(*place, key)] = origin
+        return self
+
+    def locate(self, fault: Fault) -> Fault:
+        """Put the nearest known file and line before a fault."""
+        known = [self.origins.get(fault.place[:k]) for k in range(len(fault.place), -1, -1)]
+        return fault._replace(origin=fault.origin or next(filter(None, known), ""))
+
+    def _plain(self, node: yaml.Node, place: Place, path: Path) -> Any:
+        self._budget -= 1
+        if self._budget < 0 or len(place) > MAX_DEPTH:
+            raise InputError(
+                f"{path}: more than {MAX_VALUES:,} values or {MAX_DEPTH} levels; simplify the study"
+            )
+        self.origins.setdefault(place, f"{path}, line {node.start_mark.line + 1}")
+        if isinstance(node, yaml.ScalarNode):
+            blank = node.style is None and node.value in ("", "~", "null")
+            return None if blank else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self._plain(item, (*place, i), path) for i, item in enumerate(node.value)]
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            name = key.value.strip() if isinstance(key, yaml.ScalarNode) else "?"
+            line = f"{path}, line {key.start_mark.line + 1}"
+            if name in own:
+                first = self.origins[(*place, name)].rpartition(", ")[2]
+                message = f"this key is also on {first}; remove or rename one of them"
+                self.faults.append(Fault((*place, name), message, line))
+                continue
+            self.origins[(*place, name)] = line
+            own[name] = self._plain(value, (*place, name), path)
+        parents = own.get("<<")
+        parents = parents if isinstance(parents, list) else [parents]
+        if all(isinstance(parent, dict) for parent in parents):  # YAML's merge key
+            del own["<<"]
+            for parent in parents:
+                inherited |= {key: value for key, value in parent.items() if key not in inherited}
+        return inherited | own
+
+
+def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if nested else value
+    return merged

@@ -1,0 +1,79 @@
+"""Journal sizes, a palette for the colour-blind, and files that do not change between runs."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from smartsim.files import atomic
+
+WIDTH = 7.0  # inches: a journal's full page
+GREY = "#666666"
+# Okabe and Ito's colours. Markers and dashes vary too, so colour is never the only cue.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv<>P"
+DASHES = ("-", "--", "-.", ":")
+
+RC: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "text.parse_math": False,  # a $ in a label is a dollar
+}
+styled = mpl.rc_context(RC)  # a decorator, so that a caller's own settings stay as they are
+
+
+def points(index: int) -> dict[str, Any]:
+    marker = MARKERS[index % len(MARKERS)]
+    return {"color": COLOURS[index % len(COLOURS)], "marker": marker, "linestyle": "none"}
+
+
+def line(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def legend(figure: Figure, labels: dict[int, str], lines: bool = True) -> None:
+    handles = [Line2D([], [], **points(k) | (line(k) if lines else {})) for k in labels]
+    texts = [textwrap.fill(label, 32) for label in labels.values()]
+    figure.legend(handles, texts, loc="outside upper center", ncols=min(len(labels), 3) or 1)
+
+
+def panels(titles: Sequence[str], sharey: bool = True) -> tuple[Figure, list[Axes]]:
+    columns = 2 if len(titles) == 4 else min(len(titles), 3)
+    rows = -(-len(titles) // columns)
+    height = 3.4 if rows == 1 else 0.7 + 1.9 * rows
+    figure = Figure((WIDTH if columns > 1 else 4.8, height), layout="constrained")
+    axes: list[Axes] = []
+    for k, title in enumerate(titles):
+        axes.append(
+            figure.add_subplot(rows, columns, k + 1, sharey=axes[0] if k and sharey else None)
+        )
+        axes[k].set_title(textwrap.fill(title, 100 // max(columns, 2)))
+        axes[k].locator_params(nbins=5)
+    return figure, axes
+
+
+@styled
+def save(figure: Figure, paths: Sequence[Path], credit: str = "smartsim") -> None:
+    metadata: dict[str, dict[str, Any]] = {
+        "pdf": {"Creator": credit, "CreationDate": None},
+        "png": {"Software": credit},
+        "svg": {"Creator": credit, "Date": None},
+    }
+    if engine := figure.get_layout_engine():  # lay out once, for all formats
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        with atomic(path) as partial:
+            figure.savefig(partial, format=kind, dpi=300, metadata=metadata[kind])

@@ -1,0 +1,120 @@
+"""What the Snakefile needs to know of a study: its files, and when each is out of date."""
+
+import json
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from smartsim import catalogue
+from smartsim.errors import InputError
+from smartsim.files import HOME
+from smartsim.results import crosscheck
+from smartsim.results.parts import Part, all_parts
+from smartsim.results.provenance import SIMULATION_CODE, code_digest, digest, study_json
+from smartsim.study.resolve import resolve
+from smartsim.study.source import Source
+
+PAPER = HOME / "config" / "config.yaml"
+SHORT_SECONDS = 30  # a simulation expected to take less shares a cluster submission with others
+
+# The code behind each stage. Editing it reruns that stage and those that follow.
+CODE = {
+    "statistics": ("engine", "theory", "results"),
+    "tables": ("tables", "catalogue.py", "jobs.py"),
+    "figures": ("figures", "tables/manuscript.py", "catalogue.py", "jobs.py"),
+    "report": ("report",),
+}
+
+
+def read_source(files: Sequence[Path], overrides: Mapping[str, Any]) -> Source:
+    """The given files, or the paper's study if there are none, under the `--config` settings.
+
+    Snakemake's own `config` is not used: it reads `no` as false and drops duplicate keys.
+    """
+    source = Source()
+    for file in files or [PAPER]:
+        source.read(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
+    return source.override(overrides, "--config")
+
+
+class Pipeline:
+    def __init__(self, files: Sequence[Path], overrides: Mapping[str, Any]) -> None:
+        self.study = resolve(read_source(files, overrides))
+        self.folder = f"results/{self.study.name}"
+        self.parts = all_parts(self.study)
+        self.tables = catalogue.selected(catalogue.TABLES, self.study)
+        self.figures = catalogue.selected(catalogue.FIGURES, self.study)
+        self.json = study_json(self.study)
+
+    @classmethod
+    def or_exit(cls, files: Sequence[Path], overrides: Mapping[str, Any]) -> "Pipeline":
+        try:
+            return cls(files, overrides)
+        except InputError as error:
+            print(f"smartsim: the study cannot run:\n{error}", file=sys.stderr)
+            raise SystemExit(2) from None
+
+    @cached_property
+    def stamp(self) -> str:
+        """A file named after the study, so that a change shows even without Snakemake's records."""
+        state = digest(json.dumps(self.study.to_dict()) + code_digest(*SIMULATION_CODE))
+        return f"{self.folder}/.study-{state}"
+
+    def code(self, stage: str) -> str:
+        return code_digest(*CODE[stage])
+
+    def part_digest(self, name: str) -> str:
+        return digest(json.dumps(self.parts[name].identity(self.study)))
+
+    def crosscheck_digest(self) -> str:
+        study = self.study
+        checked = [
+            (name, study.models[name], study.scenarios[scenario], n)
+            for name, (scenario, n) in crosscheck.chosen(study).items()
+        ]
+        return digest(repr([study.seed, study.compare, checked, self.code("statistics")]))
+
+    def cell_files(self, summary: str) -> list[str]:
+        wanted = (p for p in self.parts.values() if summary == "power" or p.cell.kind == "size")
+        return [f"{self.folder}/{part.file}" for part in wanted]
+
+    @property
+    def summaries(self) -> list[str]:
+        return [f"{self.folder}/{name}.parquet" for name in ("power", "size")]
+
+    def figure_inputs(self, name: str) -> list[str]:
+        return self.summaries if self.figures[name].needs_results else []
+
+    def group(self, name: str) -> str | None:
+        return "short" if self.parts[name].seconds(self.study) < SHORT_SECONDS else None
+
+    def minutes(self, name: str) -> int:
+        return 1 + math.ceil(3 * self.parts[name].seconds(self.study) / 60)
+
+    def megabytes(self, name: str | None = None) -> int:
+        """For one part's simulation, or for a job that reads all parts, a chunk at a time."""
+        parts: list[Part] = [self.parts[name]] if name else list(self.parts.values())
+        variables = max(len(self.study.scenarios[part.cell.scenario].logits) for part in parts)
+        chunk = 0 if name else max(len(p.replicates) * len(p.cell.sizes) for p in parts)
+        return (600 if name else 1000) + 2**variables // 50 + chunk // 4000
+
+    @property
+    def summary_minutes(self) -> int:
+        fits = sum(len(p.replicates) * len(p.cell.sizes) for p in self.parts.values())
+        return 15 + len(self.study.cells) // 20 + fits // 20_000_000
+
+    def tidy(self) -> None:
+        """Remove what a killed run left, and the outputs of an earlier form of this study."""
+        folder = Path(self.folder)
+        stale = [*folder.rglob(".*.partial"), *set(folder.glob(".study-*")) - {Path(self.stamp)}]
+        for name in catalogue.TABLES.keys() - self.tables.keys():
+            stale += [folder / "tables" / f"{name}.{kind}" for kind in catalogue.TABLE_FORMATS]
+        for name in catalogue.FIGURES.keys() - self.figures.keys():
+            stale += [folder / "figures" / f"{name}.{kind}" for kind in catalogue.FIGURE_FORMATS]
+        for path in stale:
+            with suppress(FileNotFoundError):
+                path.unlink()

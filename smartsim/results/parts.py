@@ -1,0 +1,60 @@
+"""How a study's cells are cut into jobs, and what each job's file must hold."""
+
+import json
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from smartsim.results.provenance import SIMULATION_CODE, code_digest
+from smartsim.study.resolved import Cell, Study
+
+
+class Part(NamedTuple):
+    """A chunk of one cell's replicates: one job, one file."""
+
+    cell: Cell
+    chunk: int
+    replicates: range
+
+    @property
+    def name(self) -> str:
+        cell = self.cell
+        sizes = f"n{cell.sizes[0]}" if cell.kind == "power" else "grid"
+        return f"{cell.experiment}/{cell.scenario}/{cell.model}/{sizes}-{self.chunk}"
+
+    @property
+    def file(self) -> str:
+        return f"cells/{self.name}.parquet"
+
+    def identity(self, study: Study) -> dict[str, Any]:
+        """The part of the study, and the code, that decide this file's contents."""
+        identity = {
+            "seed": study.seed,
+            "compare": study.compare,
+            "scenario": asdict(study.scenarios[self.cell.scenario]),
+            "model": asdict(study.models[self.cell.model]),
+            "n": self.cell.sizes,
+            "replicates": (self.replicates.start, self.replicates.stop),
+            "code": code_digest(*SIMULATION_CODE),
+        }
+        return dict(json.loads(json.dumps(identity)))  # as it reads back from a file
+
+    def seconds(self, study: Study) -> float:
+        """A generous guess at the running time, for a scheduler."""
+        scenario = study.scenarios[self.cell.scenario]
+        waves, variables = len(study.models[self.cell.model].waves), len(scenario.logits)
+        histories = 8 * 2**variables
+        fit = 3e-6 * waves**2 * (waves if scenario.dropout else 1)
+        draws = sum(2e-8 * min(n, histories) * (waves + 2) ** 2 for n in self.cell.sizes)
+        return 5 + histories * 2e-5 + len(self.replicates) * (fit * len(self.cell.sizes) + draws)
+
+
+def parts_of(study: Study, cell: Cell) -> list[Part]:
+    starts = range(0, cell.replicates, study.chunk_size)
+    return [
+        Part(cell, chunk, range(start, min(start + study.chunk_size, cell.replicates)))
+        for chunk, start in enumerate(starts)
+    ]
+
+
+def all_parts(study: Study) -> dict[str, Part]:
+    return {part.name: part for cell in study.cells for part in parts_of(study, cell)}

@@ -1,0 +1,69 @@
+"""What theory predicts for a study's cells: the exact asymptotic values and the formulas."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+from smartsim.errors import FitError
+from smartsim.study.resolved import Cell, Study
+from smartsim.theory import formulas, published
+from smartsim.theory.formulas import Prediction
+from smartsim.theory.population import Population, population
+from smartsim.theory.wald import NO_EFFECT
+
+FORMULA_COLUMNS = ("mpb", "cpb", "mpb_derived", "cpb_derived")
+POOLED_DATASETS = 10_000  # enough to fix the mean correlation to three decimals
+
+
+class Theory:
+    """Remembers each result, since a study asks for it once per sample size."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.population = cache(self._population)
+        self._pooled = cache(self._pooled_correlation)
+
+    def _population(self, scenario: str, model: str) -> Population:
+        study = self.study
+        try:
+            return population(study.scenarios[scenario], study.models[model], study.compare)
+        except FitError:
+            return Population(math.nan, math.nan, math.nan)
+
+    def _pooled_correlation(self, scenario: str, model: str, n: int) -> float:
+        study = self.study
+        datasets = min(study.replicates, POOLED_DATASETS)
+        return published.pooled_correlation(
+            study.scenarios[scenario], study.models[model], n, study.seed, datasets
+        )
+
+    def formulas(self, cell: Cell) -> tuple[dict[str, Prediction], float]:
+        """The predictions of `FORMULA_COLUMNS`, NaN where none applies, and the rho fed to them."""
+        study, options = self.study, self.study.formulas
+        scenario, model = study.scenarios[cell.scenario], study.models[cell.model]
+        if formulas.obstacle(study.design, model, study.compare):
+            return dict.fromkeys(FORMULA_COLUMNS, Prediction(math.nan, math.nan)), math.nan
+        inputs = exact = formulas.Inputs.exact(scenario, model, study.compare)
+        if model.correlated and options.correlation == "pooled":
+            n = cell.sizes[0] if cell.kind == "power" else options.pooled_n
+            inputs = replace(exact, rho=self._pooled(cell.scenario, cell.model, n))
+        if options.cpb == "published":
+            cpb = published.cpb(scenario, model.waves[-1], inputs)
+        else:
+            cpb = formulas.cpb(inputs)
+        predictions = (formulas.mpb(inputs), cpb, formulas.mpb(exact), formulas.cpb(exact))
+        rho = inputs.rho if model.correlated else math.nan
+        return dict(zip(FORMULA_COLUMNS, predictions, strict=True)), rho
+
+    def rescaling(self, scenario: str, model: str, reference: str) -> float:
+        """The factor that puts the reference model's estimates on this model's scale.
+
+        Comparing a conditional with a marginal odds ratio as they stand would call the more
+        powerful model the less precise. With no effect to scale by, only like is compared.
+        """
+        own, other = (self.population(scenario, name).estimand for name in (model, reference))
+        if min(abs(own), abs(other)) > NO_EFFECT:
+            return own / other
+        first, second = (self.study.models[name] for name in (model, reference))
+        alike = all(getattr(first, key) == getattr(second, key) for key in ("link", "covariates"))
+        return 1.0 if alike and first.waves[-1] == second.waves[-1] else math.nan

@@ -1,0 +1,67 @@
+"""What every result file records about its origin."""
+
+import hashlib
+import json
+import platform
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import smartsim
+from smartsim.errors import InputError
+from smartsim.files import PACKAGE
+from smartsim.study.resolved import Study
+
+FORMAT_VERSION = 1
+KEY = b"smartsim"  # in a Parquet file's schema metadata
+LIBRARIES = ("numpy", "pyarrow", "scipy", "pandas", "statsmodels")
+SIMULATION_CODE = ("engine", "results/cells.py")
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def code_digest(*parts: str) -> str:
+    """Of these files and folders of the package. Snakemake does not see edits to imported code."""
+    paths = [PACKAGE / part for part in parts]
+    files = [
+        file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+    ]
+    sources = (file for file in files if file.suffix in (".py", ".jinja", ".csv"))
+    return digest("".join(file.read_text(encoding="utf-8") for file in sources))
+
+
+def record(study: dict[str, Any]) -> dict[str, Any]:
+    """The provenance of a result. Versions are those of the libraries that this job has loaded."""
+    versions = {name: sys.modules[name].__version__ for name in LIBRARIES if name in sys.modules}
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": study["seed"],
+        "versions": {"smartsim": smartsim.__version__, "python": platform.python_version()}
+        | versions,
+        "study": study,
+    }
+
+
+def check_format(path: Path, recorded: dict[str, Any]) -> None:
+    if recorded["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a later smartsim; upgrade to read it")
+
+
+def read_study(folder: Path) -> Study:
+    path = folder / "study.json"
+    recorded = json.loads(path.read_text(encoding="utf-8"))
+    check_format(path, recorded)
+    return Study.from_dict(recorded["study"])
+
+
+def study_json(study: Study) -> str:
+    return json.dumps(record(study.to_dict()), indent=1) + "\n"
+
+
+def credit(study: Study) -> str:
+    """One line for the files that have no room for the whole record."""
+    return f"Made by smartsim {smartsim.__version__} with seed {study.seed}; see study.json."

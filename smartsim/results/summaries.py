@@ -1,0 +1,128 @@
+"""Aggregate cell files into power.parquet and size.parquet."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from smartsim.engine.gee import Status
+from smartsim.errors import InputError
+from smartsim.files import atomic
+from smartsim.results import cells, provenance
+from smartsim.results.curves import Curve, fit_curve, statsmodels_probit
+from smartsim.results.parts import parts_of
+from smartsim.results.performance import Tally
+from smartsim.results.predictions import FORMULA_COLUMNS, Theory
+from smartsim.study.resolved import Cell, Study
+
+SIZE_COLUMNS = [
+    *("experiment", "scenario", "model", "target_power", "replicates", "failed", "probit_on"),
+    *Curve._fields,
+    *("asymptotic", *FORMULA_COLUMNS, "formula_rho"),
+]
+
+
+class Aggregation:
+    """One pass over cell files. Nothing is written unless every one of them is sound."""
+
+    def __init__(self, study: Study, folder: Path) -> None:
+        self.study, self.folder, self.theory = study, folder, Theory(study)
+        self.versions: list[dict[str, str]] = []
+        self.bad: dict[Path, str] = {}
+
+    def tally(self, cell: Cell, reference: Cell | None = None) -> dict[int, Tally] | None:
+        """By n; None if a file is bad."""
+        estimand = self.theory.population(cell.scenario, cell.model).estimand
+        tallies = {n: Tally(self.study.test, estimand) for n in cell.sizes}
+        sound = True
+        for part in parts_of(self.study, cell):
+            try:
+                fits, versions = cells.read(self.study, part, self.folder)
+                others = {}
+                if reference:
+                    factor = self.theory.rescaling(cell.scenario, cell.model, reference.model)
+                    paired, _ = cells.read(self.study, part._replace(cell=reference), self.folder)
+                    others = {n: factor * other.estimate for n, other in paired.items()}
+            except cells.BadCellError as error:
+                self.bad[error.path], sound = str(error), False
+                continue
+            if versions not in self.versions:
+                self.versions.append(versions)
+            for n, tally in tallies.items():
+                tally.add(fits[n], others.get(n))
+        return tallies if sound else None
+
+    def write(self, frame: pd.DataFrame, name: str) -> None:
+        if self.bad:
+            for path in self.bad:
+                with suppress(FileNotFoundError):  # the other summary may have moved it
+                    path.replace(path.with_suffix(".rejected"))
+            remedy = "Each was renamed to .rejected. Run again to simulate it afresh."
+            raise InputError("\n".join([*self.bad.values(), remedy]))
+        record = provenance.record(self.study.to_dict()) | {"cell_versions": self.versions}
+        table = pa.Table.from_pandas(frame, preserve_index=False)
+        metadata = table.schema.metadata | {provenance.KEY: json.dumps(record)}
+        with atomic(self.folder / f"{name}.parquet") as partial:
+            pq.write_table(table.replace_schema_metadata(metadata), partial)
+
+
+def _keys(cell: Cell) -> dict[str, Any]:
+    return {"experiment": cell.experiment, "scenario": cell.scenario, "model": cell.model}
+
+
+def write_power(study: Study, folder: Path) -> None:
+    """One row per experiment, scenario, n and model; a size experiment's grid is included."""
+    aggregation = Aggregation(study, folder)
+    references: dict[tuple[str, str, tuple[int, ...]], Cell] = {}
+    rows: list[dict[str, Any]] = []
+    for cell in study.cells:
+        # The reference is the experiment's first model that saw the same datasets.
+        reference = references.setdefault((cell.experiment, cell.scenario, cell.sizes), cell)
+        if tallies := aggregation.tally(cell, reference):
+            rows += _power_rows(aggregation.theory, cell, reference.model, tallies)
+    aggregation.write(pd.DataFrame(rows), "power")
+
+
+def _power_rows(
+    theory: Theory, cell: Cell, reference: str, tallies: dict[int, Tally]
+) -> Iterator[dict[str, Any]]:
+    test = theory.study.test
+    exact = theory.population(cell.scenario, cell.model)
+    predictions, rho = theory.formulas(cell)
+    for n, tally in tallies.items():
+        row = _keys(cell) | {"kind": cell.kind, "n": n, "replicates": tally.replicates}
+        row |= {"failed": tally.failed, "rejections": tally.rejections}
+        for name, estimate, mcse in tally.measures():
+            row |= {name: estimate, f"{name}_mcse": mcse}
+        row |= {"reference_model": reference, **exact._asdict()}
+        row["asymptotic"] = test.power(exact.estimand, exact.variance, n, both_tails=True)
+        row |= {name: test.power(*prediction, n) for name, prediction in predictions.items()}
+        row["formula_rho"] = rho
+        yield row | {f"failed_{s.name.lower()}": int(tally.statuses[s]) for s in Status if s}
+
+
+def write_size(study: Study, folder: Path) -> None:
+    """One row per size experiment, scenario and model. Sample sizes are not rounded."""
+    aggregation = Aggregation(study, folder)
+    target, rows = study.target_power, []
+    for cell in study.cells:
+        if cell.kind != "size" or not (tallies := aggregation.tally(cell)):
+            continue
+        rejections = [tally.rejections for tally in tallies.values()]
+        curve = fit_curve(
+            cell.sizes, rejections, cell.replicates, target, cell.probit_on, statsmodels_probit
+        )
+        exact = aggregation.theory.population(cell.scenario, cell.model)
+        predictions, rho = aggregation.theory.formulas(cell)
+        row = _keys(cell) | curve._asdict() | {"target_power": target, "probit_on": cell.probit_on}
+        row["replicates"] = cell.replicates * len(cell.sizes)
+        row["failed"] = sum(tally.failed for tally in tallies.values())
+        row["asymptotic"] = study.test.size(exact.estimand, exact.variance, target)
+        row |= {name: study.test.size(*value, target) for name, value in predictions.items()}
+        rows.append(row | {"formula_rho": rho})
+    aggregation.write(pd.DataFrame(rows, columns=SIZE_COLUMNS), "size")

@@ -1,0 +1,1 @@
+"""Tables: what they hold (`generic`, `manuscript`, `reproduction`) and how they are written."""

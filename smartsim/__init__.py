@@ -1,1 +1,49 @@
+"""Plan, simulate and analyse SMART trials with a binary outcome.
+
+The names in `__all__` are the public interface; the submodules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from smartsim.errors import FitError, InputError, SmartsimError
+
+if TYPE_CHECKING:
+    from smartsim.planning.answers import power, size
+    from smartsim.planning.dataset import simulate
+    from smartsim.planning.description import describe
+    from smartsim.planning.pilots import pilot
+    from smartsim.trial.analysis import fit
+
 __version__ = "1.0.0"
+__all__ = [
+    "FitError",
+    "InputError",
+    "SmartsimError",
+    "describe",
+    "fit",
+    "pilot",
+    "power",
+    "simulate",
+    "size",
+]
+
+# Loaded on first use, because every job of the workflow imports this package.
+_MODULES = {
+    "describe": "planning.description",
+    "fit": "trial.analysis",
+    "pilot": "planning.pilots",
+    "power": "planning.answers",
+    "simulate": "planning.dataset",
+    "size": "planning.answers",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'smartsim' has no attribute {name!r}")
+    return getattr(import_module(f"smartsim.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -12,9 +12,12 @@ from smartsim.errors import InputError
 
 
 def acquire(folder: Path) -> BaseFileLock:
-    """Claim a study's folder until the lock is released or the process ends."""
+    """Claim a study's folder until the lock is released or the process ends.
+
+    A process may claim it again, as the workflow does under `smartsim run`.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock", thread_local=False)
+    lock = FileLock(folder / ".lock", thread_local=False, is_singleton=True)
     try:
         lock.acquire(blocking=False)
     except Timeout:

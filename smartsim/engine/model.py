@@ -1,5 +1,6 @@
 """An analysis model: which waves it uses, on which scale, with which working correlation."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -60,3 +61,7 @@ class Model:
     @property
     def correlated(self) -> bool:
         return self.correlation != "independence" and len(self.waves) > 1
+
+    def effect(self, estimate: float) -> float:
+        """A contrast as the link's measure: a ratio, or a difference."""
+        return estimate if self.link == "identity" else math.exp(min(estimate, 700))

@@ -1,6 +1,6 @@
 """Draw and fit a range of replicates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,13 +35,22 @@ class Simulator:
         estimate, se, rho, status = gee.fit(self.groups, moments, [self.contrast])
         return Replicates(estimate[0], se[0], rho, status)
 
-    def blocks(self, n: int, replicates: range) -> Iterator[Replicates]:
-        """Blocks are drawn and fitted whole, so a replicate is the same to the bit in any range."""
-        size = block_size(self.scenario, n)
-        for block in range(replicates.start // size, -(-replicates.stop // size)):
-            fitted = self.fit(self.groups.of_block(draw(self.scenario, n, self.seed, block)))
-            wanted = slice(max(replicates.start - block * size, 0), replicates.stop - block * size)
-            yield Replicates._make(values[wanted] for values in fitted)
-
     def run(self, n: int, replicates: range) -> Replicates:
-        return Replicates._make(map(np.concatenate, zip(*self.blocks(n, replicates), strict=True)))
+        blocks = (fits for (fits,) in fit_blocks([self], n, replicates))
+        return Replicates._make(map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def fit_blocks(
+    simulators: Sequence[Simulator], n: int, replicates: range
+) -> Iterator[list[Replicates]]:
+    """Draw each block once for simulators that share a scenario and a seed.
+
+    Blocks are drawn and fitted whole, so a replicate is the same to the bit in any range.
+    """
+    scenario, seed = simulators[0].scenario, simulators[0].seed
+    size = block_size(scenario, n)
+    for index in range(replicates.start // size, -(-replicates.stop // size)):
+        block = draw(scenario, n, seed, index)
+        wanted = slice(max(replicates.start - index * size, 0), replicates.stop - index * size)
+        fitted = (simulator.fit(simulator.groups.of_block(block)) for simulator in simulators)
+        yield [Replicates._make(values[wanted] for values in fits) for fits in fitted]

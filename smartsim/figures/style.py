@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from smartsim.errors import InputError
 from smartsim.files import atomic
 
 WIDTH = 7.0  # inches: a journal's full page
@@ -61,6 +63,12 @@ def panels(titles: Sequence[str], sharey: bool = True) -> tuple[Figure, list[Axe
         axes[k].set_title(textwrap.fill(title, 100 // max(columns, 2)))
         axes[k].locator_params(nbins=5)
     return figure, axes
+
+
+def checked(path: str | PathLike[str]) -> Path:
+    if Path(path).suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError(f"{path}: a figure's name must end in .pdf, .png or .svg")
+    return Path(path)
 
 
 @styled

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
@@ -58,12 +59,18 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
 
 def name(value: Any) -> str:
     text = str(value)
-    if value is None or not re.fullmatch(NAME, text) or len(text) > 60:
+    if value is None or not re.fullmatch(NAME, text) or len(text) > 200:
         raise ValueError(
-            f"{text!r} cannot name a folder; use up to 60 letters, digits, '.', '_' or '-', "
+            f"{text!r} cannot name a folder; use up to 200 letters, digits, '.', '_' or '-', "
             "starting with a letter or digit, and put other text in a label or title"
         )
     return text
+
+
+def name_after(path: Path) -> str:
+    """A study's name from that of its file."""
+    stem = re.sub(r"[^A-Za-z0-9._-]+", "-", path.stem).strip("._-")[:100]
+    return stem if stem.lower() not in ("", "paper") else "my-trial"
 
 
 def text(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ from smartsim.study import fields
 from smartsim.study.schema import Faults, ScenarioSpec, TargetsSpec
 
 MAX_SCENARIOS = 2000
-VARIED = ("dropout", "mu1", "mu2", *(key for key in TargetsSpec.model_fields if key != "regimens"))
+HALVES = ("mu2", "mu1", "response2", "response1")  # in the order in which they can fill a gap
+VARIED = ("dropout", *(key for key in TargetsSpec.model_fields if key != "regimens"), *HALVES)
 _RESERVED = ("A1", "A2", "intercept", "probability", "id")
 
 
@@ -21,23 +23,32 @@ class Built(NamedTuple):
     scenario: Scenario
     label: str
     assumptions: list[str]
-    family: str  # the key in the file, which a grid's scenarios share
 
 
 def variant(raw: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """A scenario's entry with some inputs replaced; mu1 and mu2 are the two halves of mu."""
     entry = {key: value for key, value in raw.items() if key != "vary"}
-    for key, value in changes.items():
-        if key == "dropout":
-            entry[key] = value
-            continue
-        targets = entry["targets"] = dict(entry.get("targets") or {})
-        if key in ("mu1", "mu2"):
-            mu = fields.listed(targets.get("mu", []))
-            targets["mu"] = [value, *mu[-1:]] if key == "mu1" else [*mu[:-1], value]
-        else:
-            targets[key] = value
+    entry |= {key: value for key, value in changes.items() if key == "dropout"}
+    if changes.keys() - {"dropout"} and isinstance(entry.get("targets"), dict):
+        whole = {key: value for key, value in changes.items() if key not in ("dropout", *HALVES)}
+        targets = entry["targets"] = entry["targets"] | whole
+        for half in filter(changes.__contains__, HALVES):
+            key, value = half[:-1], changes[half]
+            both = fields.listed(targets.get(key, []))
+            # A lone mu is the second regimen's; a lone response rate is that of both arms.
+            first = both[:-1] if key == "mu" else both[:1]
+            targets[key] = [value, *both[-1:]] if half.endswith("1") else [*first, value]
     return entry
+
+
+def members(name: str, raw: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each combination of the values under `vary`: its name, those values in words, its entry."""
+    vary = {key: fields.listed(values) for key, values in (raw.get("vary") or {}).items()}
+    for values in product(*vary.values()):
+        changes = dict(zip(vary, values, strict=True))
+        shown = {key: "_".join(map(_short, fields.listed(v))) for key, v in changes.items()}
+        detail = ", ".join(f"{key} {value.replace('_', '/')}" for key, value in shown.items())
+        yield "-".join([name, *map("".join, shown.items())]), detail, variant(raw, changes)
 
 
 def expand(name: str, raw: Any, design: Design, pair: Pair, faults: Faults) -> list[Built]:
@@ -53,19 +64,16 @@ def expand(name: str, raw: Any, design: Design, pair: Pair, faults: Faults) -> l
     if not _check_vary(vary, "targets" in raw, (*place, "vary"), faults):
         return []
     built = []
-    for values in product(*vary.values()):
-        changes = dict(zip(vary, values, strict=True))
-        shown = {key: "_".join(map(_short, fields.listed(v))) for key, v in changes.items()}
-        full_name = "-".join([name, *(key + value for key, value in shown.items())])
+    for full_name, detail, entry in members(name, raw | {"vary": vary}):
         found = Faults()
-        result = build(full_name, variant(raw, changes), design, pair, found)
+        result = build(full_name, entry, design, pair, found)
         for fault in found:
             key = next((key for key in fault.place if key in vary), None)
             faults.add((*place, "vary", key) if key else (*place, *fault.place), fault.message)
         if result and spec:
-            detail = ", ".join(f"{key} {value.replace('_', '/')}" for key, value in shown.items())
+            faults.value(fields.name, full_name, place)
             label = ": ".join(filter(None, [spec.label or name, detail]))
-            built.append(Built(result[0], label, result[1], name))
+            built.append(Built(result[0], label, result[1]))
     return built
 
 
@@ -120,6 +128,8 @@ def build(
 def _logits(raw: dict[str, Any], faults: Faults) -> dict[str, Terms]:
     if "R" not in raw:
         faults.add(("logits",), "add R, the response status, before the outcomes that follow it")
+    if list(raw) == ["R"]:
+        faults.add(("logits",), "add an outcome after R")
     if len(set(raw) - {"R"}) > fields.MAX_WAVES:
         faults.add(("logits",), f"use at most {fields.MAX_WAVES} waves and covariates besides R")
         return {}

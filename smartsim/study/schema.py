@@ -21,7 +21,12 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
 
-class StudySpec(Section):
+class TestSpec(Section):
+    alpha: f.Alpha = 0.05
+    alternative: Alternative = "two-sided"
+
+
+class StudySpec(TestSpec):
     name: f.Name
     title: f.Text = ""
     aims: f.Text = ""
@@ -29,8 +34,6 @@ class StudySpec(Section):
     seed: f.Seed = 2024
     replicates: f.Replicates = 10_000
     chunk_size: f.Replicates = 1_000_000
-    alpha: f.Alpha = 0.05
-    alternative: Alternative = "two-sided"
     target_power: f.Probability = 0.8
     design: Any = None
     compare: Any = None

@@ -1,10 +1,8 @@
 """The tables that every study gets."""
 
-import math
 from collections.abc import Callable
 
 from smartsim.engine.gee import Status
-from smartsim.engine.model import logit
 from smartsim.results.loaded import Results, Rows
 from smartsim.tables import wording
 from smartsim.tables.table import Column, Row, Table, interval, number, text, with_mcse
@@ -30,29 +28,10 @@ def _section(rows: Rows) -> Callable[[Row], str]:
 
 def scenarios(results: Results) -> Table:
     study, rows = results.study, []
-    compared = [study.design.regimens.index(regimen) for regimen in study.compare]
     for name, scenario in study.scenarios.items():
-        if not scenario.followups:
-            continue
-        last = scenario.followups[-1]
-        mu = population.regimen_means(scenario, last)[compared]
-        response = population.response_rates(scenario)[[0, -1]]
-        row = {"scenario": name, "label": study.scenario_labels[name], "wave": last}
-        row_values = {
-            "response_p": response[0],
-            "response_m": response[1],
-            "mu_first": mu[0],
-            "mu_second": mu[1],
-            "odds_ratio": math.exp(logit(mu[0]) - logit(mu[1])),
-            "baseline_mu": math.nan,
-            "rho": math.nan,
-            "dropout": scenario.dropout,
-        }
-        if scenario.baseline:
-            pretest = scenario.baseline[-1]
-            row_values["baseline_mu"] = population.regimen_means(scenario, pretest)[0]
-            row_values["rho"] = population.correlation(scenario, pretest, last)
-        rows.append({**row, **row_values})
+        for last in scenario.followups[-1:]:
+            keys = {"scenario": name, "label": study.scenario_labels[name], "wave": last}
+            rows.append({**keys, **population.summary(scenario, study.compare, last)})
     columns = [
         text("label", "Scenario"),
         number("response_p", ".3f", "Response rate", "A₁ = +1"),

@@ -1,4 +1,4 @@
-"""Tables as CSV, Markdown and terminal text."""
+"""Tables as CSV, Markdown, JSON and terminal text."""
 
 import csv
 import io
@@ -80,3 +80,23 @@ def to_text(table: Table) -> str:
     for heading, rows in table.body():
         lines += [f"  {heading}"] * bool(heading) + [line(row) for row in rows]
     return "\n".join([*lines, *(paragraph(note, "  ") for note in table.note.splitlines())])
+
+
+def page(*blocks: str | Table, warnings: Sequence[str] = ()) -> str:
+    """Text and tables for a terminal. Warnings come last, where the eye is."""
+    texts = [to_text(block) if isinstance(block, Table) else block for block in blocks]
+    texts.append("\n".join(paragraph(warning, "Warning: ") for warning in warnings))
+    return "\n\n".join(filter(None, texts))
+
+
+def jsonable(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if absent(value) else value
+
+
+def bullets(heading: str, items: Sequence[str]) -> str:
+    return "\n".join([f"{heading}:", *(paragraph(item, "  - ") for item in items)]) if items else ""

@@ -1,10 +1,10 @@
 """Designs, regimens, models and scenarios in words."""
 
-import math
-
-from smartsim.engine.design import Design, TreatmentPath
+from smartsim.engine.design import Design, Pair, TreatmentPath
 from smartsim.engine.model import LINKS, Model
 from smartsim.engine.scenario import Scenario
+from smartsim.theory.population import summary
+from smartsim.theory.wald import Wald
 
 _WHO = {
     "nonresponders": "non-responders are re-randomised",
@@ -53,9 +53,15 @@ def estimand(model: Model) -> str:
 
 
 def effect(model: Model, estimand: float) -> str:
-    value = estimand if model.link == "identity" else math.exp(estimand)
     kind = "conditional" if model.covariates else "marginal"
-    return f"{kind} {LINKS[model.link].measure} {value + 0.0:.3f}"
+    return f"{kind} {LINKS[model.link].measure} of {model.effect(estimand):z.3f}"
+
+
+def test(test: Wald) -> str:
+    direction = {"greater": "higher", "less": "lower"}.get(test.alternative)
+    return (
+        f"{test}, for a {direction} probability under the first regimen" if direction else str(test)
+    )
 
 
 def equations(scenario: Scenario) -> list[str]:
@@ -68,3 +74,27 @@ def equations(scenario: Scenario) -> list[str]:
                 right += f" {'-' if b < 0 else '+'} {abs(b):.4g} {term}"
         lines.append(f"logit P({name} = 1) = {right}")
     return lines
+
+
+def inputs(scenario: Scenario, pair: Pair, wave: str) -> list[str]:
+    """Clauses that follow "We assume"."""
+    values = summary(scenario, pair, wave)
+    clauses = [
+        f"probabilities at {wave} of {values['mu_first']:.3g} under {pair[0]} and "
+        f"{values['mu_second']:.3g} under {pair[1]} (marginal odds ratio "
+        f"{values['odds_ratio']:.3g})",
+        f"response rates of {values['response_p']:.3g} after A1 = +1 and "
+        f"{values['response_m']:.3g} after A1 = -1",
+    ]
+    for pretest in scenario.baseline[-1:]:
+        clauses.append(
+            f"a probability of {values['baseline_mu']:.3g} at the pretest {pretest}, which has a "
+            f"correlation of {round(values['rho'], 3):zg} with {wave}"
+        )
+    if not scenario.dropout:
+        return [*clauses, "no dropout"]
+    return [
+        *clauses,
+        f"a chance of {scenario.dropout:g} of leaving before each wave after baseline, completely "
+        f"at random, so that {scenario.retention(wave):.1%} are observed at {wave}",
+    ]

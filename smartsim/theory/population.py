@@ -9,7 +9,7 @@ import numpy as np
 from smartsim.engine.arrays import MISSING, Floats
 from smartsim.engine.design import Design, Pair
 from smartsim.engine.gee import Status
-from smartsim.engine.model import Model, expit
+from smartsim.engine.model import Model, expit, logit
 from smartsim.engine.replicates import Simulator
 from smartsim.engine.scenario import Scenario, Terms, linear_predictor
 from smartsim.errors import FitError, InputError
@@ -33,7 +33,7 @@ def population(scenario: Scenario, model: Model, pair: Pair) -> Population:
     return Population(float(fit.estimate[0]), float(fit.se[0] ** 2), float(fit.rho[0]))
 
 
-def required_n(exact: Population, pair: Pair, test: Wald, power: float, limit: int) -> float:
+def required_n(exact: Population, pair: Pair, test: Wald, power: float, limit: float) -> float:
     """Expression (1) on the exact variance. Refuses an effect that no feasible trial detects."""
     if abs(exact.estimand) < NO_EFFECT:
         raise InputError(
@@ -90,6 +90,23 @@ def correlation(scenario: Scenario, first: str, second: str) -> float:
     return float(pearson(*means).mean())
 
 
+def summary(scenario: Scenario, pair: Pair, wave: str) -> dict[str, float]:
+    """A scenario in the terms in which an investigator would guess it, with `wave` as posttest."""
+    first, second = regimen_means(scenario, wave)[list(map(scenario.design.regimens.index, pair))]
+    pretest = scenario.baseline[-1] if scenario.baseline else None
+    values = {
+        "response_p": response_rates(scenario)[0],
+        "response_m": response_rates(scenario)[-1],
+        "mu_first": first,
+        "mu_second": second,
+        "odds_ratio": np.exp(logit(first) - logit(second)),
+        "baseline_mu": regimen_means(scenario, pretest)[0] if pretest else math.nan,
+        "rho": correlation(scenario, pretest, wave) if pretest else math.nan,
+        "dropout": scenario.dropout,
+    }
+    return {key: float(value) for key, value in values.items()}
+
+
 def path_terms(design: Design, logits: Floats) -> Terms:
     """Write one logit per path, (P,), as coefficients of A1, R, A2 and their products."""
     names = ["intercept", "A1", "R", "A1:R", "A2", "A1:A2", "R:A2", "A1:R:A2"][: len(logits)]
@@ -117,4 +134,6 @@ def matching_null(scenario: Scenario, pair: Pair, wave: str) -> Scenario:
     for name, coefficient in path_terms(design, shift * sign).items():
         if abs(coefficient) > 1e-12:
             terms[name] = terms.get(name, 0.0) + coefficient
-    return replace(scenario, name=f"{scenario.name}/null", logits={**scenario.logits, wave: terms})
+    return replace(
+        scenario, name=f"{scenario.name}-null-{wave}", logits={**scenario.logits, wave: terms}
+    )

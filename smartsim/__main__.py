@@ -1,0 +1,5 @@
+import sys
+
+from smartsim.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `smartsim` command: a thin caller of the public functions."""

@@ -1,0 +1,158 @@
+"""Each command takes the options that were given, as a dictionary."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import smartsim
+from smartsim.errors import InputError
+from smartsim.files import HOME, atomic, write_text
+
+Options = dict[str, Any]
+
+FIGURES = ("plot", "heat_map")
+READ_AGAIN = (
+    "save_study",
+    "output",
+)  # files that people edit or analyse, so never lightly replaced
+PILOT = (
+    *("baseline", "outcome", "pilot_design", "a1", "r", "a2", "id", "a1_plus", "a2_plus"),
+    *("responder", "event", "missing", "long", "decimal", "sheet", "encoding"),
+)
+EXAMPLES = {path.stem: path for path in sorted((HOME / "config" / "examples").glob("*.yaml"))}
+EXAMPLES["paper"] = HOME / "config" / "config.yaml"
+
+
+def with_flags(text: str) -> str:
+    """The library names an argument as `odds_ratio`; here it is --odds-ratio."""
+    return re.sub(r"`([a-z][a-z0-9_]*)`", lambda match: "--" + match[1].replace("_", "-"), text)
+
+
+def _take(options: Options, keys: Iterable[str]) -> Options:
+    return {key: options.pop(key) for key in keys if key in options}
+
+
+def _outputs(options: Options) -> dict[str, Path]:
+    """Take out the files to write, and refuse bad ones before any work is done."""
+    force = options.pop("force", False)
+    paths = {key: Path(v) for key, v in _take(options, (*FIGURES, *READ_AGAIN, "csv")).items()}
+    used = [Path(options[key]).resolve() for key in ("file", "study", "pilot") if key in options]
+    for key, path in paths.items():
+        if path.resolve() in used or path.is_dir():
+            raise InputError(f"`{key}`: {path} is a folder or is in use here; choose another name")
+        used.append(path.resolve())
+        if key in READ_AGAIN and path.exists() and not force:
+            raise InputError(f"`{key}`: {path} exists; choose another name, or add `force`")
+        if key in FIGURES:
+            from smartsim.figures.style import checked
+
+            checked(path)
+    return paths
+
+
+def _print(result: Any, as_json: bool, **more: str) -> None:
+    if as_json:
+        print(with_flags(json.dumps(result.to_dict() | more, indent=2, allow_nan=False)))
+    else:
+        print(with_flags(str(result)), *more.values(), sep="\n\n")
+
+
+def _pilot(options: Options) -> None:
+    own = _take(options, PILOT)
+    if "pilot" in options:
+        planned: Options = {
+            key: options[key] for key in ("design", "p_a1", "p_a2") if key in options
+        }
+        design = {"design": own.pop("pilot_design")} if "pilot_design" in own else planned
+        options["pilot"] = smartsim.pilot(options["pilot"], **design, **own)
+    elif own:
+        hint = "; a baseline probability goes under `baseline_mu`" * ("baseline" in own)
+        raise InputError(
+            f"`{next(iter(own))}` describes a pilot's file; give it with `pilot`{hint}"
+        )
+
+
+def plan(kind: str, options: Options) -> None:
+    paths, as_json = _outputs(options), options.pop("json", False)
+    protocol = options.pop("protocol", None)
+    vary = options.pop("vary", [])
+    if len({name for name, *_ in vary}) < len(vary):
+        raise InputError("`vary` names an input twice; list all its values at once")
+    if "heat_map" in paths and not vary:
+        raise InputError("`heat_map` shows a sensitivity table; ask for one with `vary`")
+    _pilot(options)
+    result = getattr(smartsim, kind)(
+        vary={name: values for name, *values in vary},
+        simulation=not options.pop("no_simulation", False),
+        **options,
+    )
+    try:
+        more = {} if protocol is None else {"protocol": result.protocol(protocol)}
+    except InputError:
+        _print(result, as_json)  # a misspelt model must not cost a long simulation
+        raise
+    _print(result, as_json, **more)
+    for method, path in paths.items():
+        getattr(result, method)(path)
+
+
+def describe(options: Options) -> None:
+    as_json = options.pop("json", False)
+    _print(smartsim.describe(**options), as_json)
+
+
+def simulate(options: Options) -> None:
+    path = _outputs(options).get("output")
+    kind = path.suffix.lower() if path else ".csv"
+    if kind not in (".csv", ".dta", ".xpt"):
+        raise InputError("`output`: the name must end in .csv, .dta (Stata) or .xpt (SAS)")
+    frame = smartsim.simulate(**options)
+    if path is None:
+        frame.to_csv(sys.stdout, index=False, lineterminator="\n")
+        return
+    with atomic(path) as file:
+        if kind == ".csv":
+            frame.to_csv(file, index=False, lineterminator="\n")
+        else:
+            import pyreadstat
+
+            write = pyreadstat.write_dta if kind == ".dta" else pyreadstat.write_xport
+            write(frame.astype(float), str(file))
+
+
+def fit(options: Options) -> None:
+    paths, as_json = _outputs(options), options.pop("json", False)
+    result = smartsim.fit(options.pop("file"), **options)
+    _print(result, as_json)
+    if "csv" in paths:
+        write_text(paths["csv"], result.to_csv())
+    if "plot" in paths:
+        result.plot(paths["plot"])
+
+
+def init(options: Options) -> None:
+    from smartsim.study.fields import name_after, suggest
+
+    path, example = Path(options["file"]), options.get("example", "starter")
+    if example not in EXAMPLES:
+        raise InputError(f"`example`: there is no {example}; {suggest(example, EXAMPLES)}")
+    if path.is_dir() or (path.exists() and not options.get("force")):
+        raise InputError(f"{path} exists; choose another name, or add `force`")
+    text = EXAMPLES[example].read_text(encoding="utf-8")
+    write_text(path, re.sub(r"(?m)^name: \S+", f"name: {name_after(path)}", text, count=1))
+    print(f"Wrote {path}. Edit it, check it with `smartsim describe --study FILE`, then")
+    print("run it with `smartsim run FILE`.")
+
+
+COMMANDS: dict[str, Callable[[Options], None]] = {
+    "size": partial(plan, "size"),
+    "power": partial(plan, "power"),
+    "describe": describe,
+    "simulate": simulate,
+    "fit": fit,
+    "init": init,
+}

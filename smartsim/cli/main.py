@@ -1,0 +1,40 @@
+"""Parse the command line, run the command, and turn errors into messages."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from smartsim.cli import commands, parser
+from smartsim.errors import SmartsimError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy terminal must not stop the output
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
+            from smartsim.cli.run import run
+
+            return run(arguments[1:])
+        options = vars(parser.build().parse_args(arguments))
+        commands.COMMANDS[options.pop("command")](options)
+        sys.stdout.flush()
+    except SmartsimError as error:
+        print(f"smartsim: {commands.with_flags(str(error))}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        print(f"smartsim: {error}; check the path, its permissions and the disk", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print(
+            "smartsim: out of memory; use fewer participants, waves or covariates", file=sys.stderr
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,215 @@
+"""Planning inputs estimated from a pilot, and the answer at the ends of their intervals."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from smartsim.engine.arrays import MISSING, Floats, Ints
+from smartsim.engine.correlation import residual_correlations
+from smartsim.engine.design import Design, Rerandomized
+from smartsim.engine.model import Model
+from smartsim.engine.moments import Groups
+from smartsim.errors import InputError
+from smartsim.planning import sensitivity
+from smartsim.planning.question import Question, pose
+from smartsim.study import fields
+from smartsim.study.options import check_keywords, refusal
+from smartsim.study.schema import Faults
+from smartsim.tables import plain
+from smartsim.tables.table import Column, Table, interval, number, text
+from smartsim.theory.wald import wilson
+from smartsim.trial.data import Data, Reading, Trial, load
+
+RESAMPLES = 4000
+QUANTITIES = {
+    "response_p": "Response rate after A1 = +1",
+    "response_m": "Response rate after A1 = -1",
+    "baseline_mu": "Baseline probability",
+    "rho": "Pretest-posttest correlation",
+}
+
+
+class Estimate(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+    n: int
+
+
+@dataclass(frozen=True, repr=False)
+class Pilot:
+    """Pass it to `size` or `power`. Inputs given there take the place of its estimates."""
+
+    estimates: dict[str, Estimate]
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return plain.to_text(_estimates_table(self, {}))
+
+
+def pilot(
+    data: Data,
+    *,
+    baseline: str | None = None,
+    outcome: str | None = None,
+    design: Rerandomized = "nonresponders",
+    p_a1: float = 0.5,
+    p_a2: float = 0.5,
+    **reading: Unpack[Reading],
+) -> Pilot:
+    """Estimate the response rates, and from the columns named the baseline probability and rho.
+
+    The design is the pilot's own. The effect is not estimated: a pilot is too small to show it.
+    """
+    check_keywords(reading, Reading)
+    faults = Faults()
+    if not (layout := faults.design({"rerandomized": design, "p_a1": p_a1, "p_a2": p_a2})):
+        raise refusal(faults)
+    if outcome is not None and baseline is None:
+        raise InputError("`outcome` serves to estimate rho; name the pretest with `baseline` too")
+    model = Model(tuple(str(name) for name in (baseline, outcome) if name is not None))
+    trial = load(data, layout, model, reading)
+    a1, r, _ = np.array(layout.paths)[trial.path].T
+    estimates = {
+        "response_p": _share(r[a1 > 0], "response_p"),
+        "response_m": _share(r[a1 < 0], "response_m"),
+    }
+    if baseline is not None:
+        estimates["baseline_mu"] = _share(trial.y[0], "baseline_mu")
+    if outcome is not None:
+        estimates["rho"] = _correlation(trial, layout, model)
+    lacking = ", ".join(f"{count:,} missing {name}" for name, count in trial.left_out.items())
+    notes = [
+        f"Read as a {design} design with p_a1 = {layout.p_a1:g} and p_a2 = {layout.p_a2:g}. "
+        f"Left out: {lacking or 'none'}.",
+        *trial.notes,
+    ]
+    if outcome is None:
+        notes.append(
+            "For the pretest's inputs, name its column with `baseline` and the posttest's with "
+            "`outcome`."
+        )
+    return Pilot(estimates, notes)
+
+
+def _share(values: Ints, name: str) -> Estimate:
+    seen = values[values != MISSING]
+    if not len(seen):
+        raise InputError(f"the pilot has nobody from whom to estimate: {QUANTITIES[name]}")
+    return Estimate(float(seen.mean()), *wilson(int(seen.sum()), len(seen)), len(seen))
+
+
+def _correlation(trial: Trial, design: Design, model: Model) -> Estimate:
+    """The GEE's estimate before it is floored at 0, with a percentile bootstrap interval."""
+    kinds, counts = np.unique(np.vstack([trial.path, trial.y]), axis=1, return_counts=True)
+    groups = Groups(design, model, kinds[0], kinds[1:], np.empty((0, len(counts))))
+    # A fixed stream, so that a pilot has one interval whatever the plan's seed.
+    resampled = np.random.default_rng(0).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
+    rho = _rho(groups, np.column_stack([counts, resampled.T]))
+    if np.isnan(rho[0]):
+        raise InputError(
+            "the pilot's pretest or posttest does not vary, so it has no correlation; leave "
+            "`outcome` out and give `rho`"
+        )
+    low, high = np.nanquantile(rho[1:], [0.025, 0.975]).tolist()
+    return Estimate(float(rho[0]), low, high, int(np.all(trial.y != MISSING, axis=0).sum()))
+
+
+@np.errstate(all="ignore")
+def _rho(groups: Groups, counts: Ints) -> Floats:
+    """A regimen that is empty or constant, as is common in a pilot, adds no residuals."""
+    pooled = groups.pool(groups.moments(counts))
+    count = (pooled[:, :, 0, :1] * groups.observed[:, :, None]).sum(axis=1, keepdims=True)
+    total = pooled[:, :, 0, 1:].sum(axis=1, keepdims=True)
+    mu = total / count
+    mu[:, :, 0] = total[:, :, 0].sum(axis=0) / count[:, :, 0].sum(axis=0)
+    mu = np.nan_to_num(mu)
+    scale = np.where(mu * (1 - mu) > 1e-12, 1 / np.sqrt(mu * (1 - mu)), 0)
+    return residual_correlations(pooled, mu, scale, groups.observed)[0, 1]
+
+
+def _unset(pilot: Pilot, inputs: Mapping[str, Any]) -> dict[str, Estimate]:
+    """The estimates that the user has not overruled."""
+    key = {"response_p": "response", "response_m": "response"}
+    return {name: e for name, e in pilot.estimates.items() if key.get(name, name) not in inputs}
+
+
+def _halves(inputs: Mapping[str, Any]) -> dict[str, str]:
+    """The first response rate is that of the first regimen's arm."""
+    first = "".join(map(str, fields.listed(inputs.get("compare", "p"))))
+    return dict(
+        zip(
+            ("response_p", "response_m"),
+            ("response1", "response2")[:: -1 if first.startswith("m") else 1],
+            strict=True,
+        )
+    )
+
+
+def pose_with(pilot: Pilot, inputs: dict[str, Any], extra: dict[str, Any]) -> Question:
+    if "study" in inputs:
+        raise InputError("`pilot` and `study` both give the scenario; use one of them")
+    values = {
+        _halves(inputs).get(name, name): e.estimate for name, e in _unset(pilot, inputs).items()
+    }
+    try:
+        return pose(inputs | values, **extra)
+    except InputError as error:
+        blamed = [key for key in values if f"`{key.rstrip('12')}`" in str(error)]
+        hint = (
+            f"\nThat value is the pilot's; overrule it with `{blamed[0].rstrip('12')}`."
+            if blamed
+            else ""
+        )
+        raise InputError(f"{error}{hint}") from None
+
+
+def tables(
+    pilot: Pilot, question: Question, inputs: Mapping[str, Any], sizes: Sequence[int]
+) -> list[Table]:
+    """The estimates, and the exact answer with each in turn at the ends of its interval."""
+    rows = [
+        {"quantity": "All as estimated", "value": math.nan} | row
+        for row in sensitivity.exact_rows(question, {}, sizes)
+    ]
+    for name, estimate in _unset(pilot, inputs).items():
+        for value in (estimate.low, estimate.high):
+            found = sensitivity.exact_rows(
+                question, {_halves(inputs).get(name, name): value}, sizes
+            )
+            rows += [{"quantity": QUANTITIES[name], "value": value} | row for row in found]
+    lines, columns = sensitivity.by_model(rows, ("quantity", "value"), bool(sizes))
+    title = f"Exact asymptotic {'power' if sizes else 'N'} at the ends of each pilot interval"
+    ends = Table(
+        title,
+        lines,
+        [text("quantity", "Input"), number("value", ".3f", "Value"), *columns],
+        sensitivity.gaps(rows),
+    )
+    return [_estimates_table(pilot, inputs), ends]
+
+
+def _estimates_table(pilot: Pilot, inputs: Mapping[str, Any]) -> Table:
+    rows = [
+        {
+            "input": name,
+            "quantity": QUANTITIES[name],
+            **e._asdict(),
+            "used": name in _unset(pilot, inputs),
+        }
+        for name, e in pilot.estimates.items()
+    ]
+    columns = [
+        text("quantity", "Input"),
+        number("estimate", ".3f", "Estimate"),
+        interval("low", "high", ".3f", "95% interval"),
+        number("n", "d", "n"),
+        Column(("",), lambda row: "" if row["used"] else "overruled", numeric=False),
+    ]
+    note = "Wilson intervals" + "; percentile bootstrap for the correlation" * (
+        "rho" in pilot.estimates
+    )
+    return Table("From the pilot", rows, columns, "\n".join([f"{note}.", *pilot.notes]))

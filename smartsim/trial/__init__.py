@@ -1,0 +1,1 @@
+"""From a trial's own data file to its analysis."""

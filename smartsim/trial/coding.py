@@ -1,0 +1,166 @@
+"""What a column's values mean. Where that would be a guess, the error names the option to use."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
+from smartsim.errors import InputError
+from smartsim.trial.columns import Column, Level, fold, listing, rows_in_words
+
+MAX_COVARIATE_COLUMNS = 50
+MISSING_CODES = (-9999, -999, -99, -9, -1, 9, 88, 98, 99, 888, 999, 9999)
+WORDS = {
+    **dict.fromkeys(["yes", "y", "true", "t", "+", "responder"], 1),
+    **dict.fromkeys(["no", "n", "false", "f", "-", "nonresponder", "non-responder"], 0),
+}
+
+
+def truth(level: Level) -> int | None:
+    """1 or 0, if the value and its label say so and do not contradict each other."""
+    said = {WORDS.get(fold(level.text)), WORDS.get(fold(level.label))}
+    said.add(int(level.number) if level.number in (0, 1) else None)
+    said.discard(None)
+    return said.pop() if len(said) == 1 else None
+
+
+def _unknown_level(option: str, name: object, levels: Sequence[Level]) -> InputError:
+    return InputError(f"`{option}`: no value is {name}; choose from {listing(levels)}")
+
+
+def binary(columns: Sequence[Column], one: object, option: str) -> tuple[list[Ints], str]:
+    """Columns that share a coding as 0, 1 or MISSING, and which level is 1 if it needs saying."""
+    levels = list({fold(level): level for column in columns for level in column.present}.values())
+    ones = [level for level in levels if one is not None and level.is_called(one)]
+    if one is not None and not ones:
+        raise _unknown_level(option, one, levels)
+    if ones and len(levels) <= 2:
+        return [c.map(lambda level: int(level.is_called(one)), MISSING) for c in columns], str(
+            ones[0]
+        )
+    for column in columns:
+        if stray := [level for level in column.present if truth(level) is None]:
+            where = column.where(lambda level: truth(level) is None)
+            raise column.refuse(where, _not_binary(stray, levels, option))
+    flip = int(bool(ones) and truth(ones[0]) == 0)
+    values = [c.map(lambda level: (truth(level) or 0) ^ flip, MISSING) for c in columns]
+    named = ones or [level for level in levels if level.label and truth(level)]
+    return values, str(named[0]) if named else ""
+
+
+def _not_binary(stray: list[Level], levels: list[Level], option: str) -> str:
+    if sum(level.numeric for level in stray) > 5:
+        return (
+            f"values such as {listing(stray, 3)} are continuous, and smartsim analyses binary "
+            "variables; dichotomise the column to 0 and 1 first"
+        )
+    as_missing = "if a code means missing, declare it with `missing`"
+    if len(levels) <= 2:
+        return (
+            f"the values are {listing(levels)}, not 0 and 1; name the one that counts as 1 with "
+            f"`{option}`, or {as_missing}"
+        )
+    return f"{listing(stray)} is not 0, 1, yes or no; correct it, or {as_missing}"
+
+
+class Treatment(NamedTuple):
+    signs: Ints  # +1, -1, or 0 where blank
+    reading: str  # which level is +1, if it needs saying
+
+
+def treatment(
+    column: Column, plus: Sequence[object], option: str, groups: Ints, asymmetry: str
+) -> Treatment:
+    """Each of the `groups` is randomised between two options, which may be its own.
+
+    `asymmetry` says why the analysis depends on which is +1, if it does.
+    """
+    levels = column.present
+    numbers = {level.number if level.numeric else None for level in levels}
+    if plus:
+        if unknown := [name for name in plus if not any(v.is_called(name) for v in levels)]:
+            raise _unknown_level(option, unknown[0], levels)
+        high = [level for level in levels if any(map(level.is_called, plus))]
+    elif numbers <= {-1, 1}:
+        high = [level for level in levels if level.number == 1]
+    elif all(truth(level) is not None for level in levels):
+        high = [level for level in levels if truth(level)]
+    elif len(levels) == 2:
+        if asymmetry or not all(level.label or not level.numeric for level in levels):
+            raise InputError(
+                f"column {column.name}: either of {listing(levels)} could be option +1"
+                f"{asymmetry}; name it with `{option}`"
+            )
+        high = [max(levels, key=lambda level: fold(level.label or level.text))]
+    else:
+        raise _not_two(column, np.ones(len(groups), bool), option)
+    signs = column.map(lambda level: 1 if level in high else -1, 0)
+    for group in np.unique(groups) if plus else ():
+        members = groups == group
+        if any(len(column.take(members & (signs == sign)).present) > 1 for sign in (1, -1)):
+            raise _not_two(column, members, option)
+    if all(level.number == (1 if level in high else -1) and not level.label for level in levels):
+        return Treatment(signs, "")
+    sides = (high, "+1"), ([level for level in levels if level not in high], "-1")
+    reading = " and ".join(f"{listing(side)} is {sign}" for side, sign in sides if side)
+    return Treatment(signs, f"In column {column.name}, {reading}.")
+
+
+def _not_two(column: Column, members: Bools, option: str) -> InputError:
+    """Blame the rows that do not hold one of the two commonest values."""
+    members = members & ~column.blank
+    usual = np.argsort(-np.bincount(column.codes[members]), kind="stable")[:2]
+    odd = members & ~np.isin(column.codes, usual)
+    by_arm = "; if the arms have options of their own, name each +1 with `a2_plus`"
+    return column.refuse(
+        odd if odd.any() else members,
+        f"a randomisation has two options, but the values are "
+        f"{listing(column.take(members).present)}; correct them, or if a code means missing, "
+        f"declare it with `missing`" + by_arm * (option == "a2_plus"),
+    )
+
+
+class Covariate(NamedTuple):
+    x: Floats  # (columns, rows)
+    reading: str
+    warning: str = ""
+
+
+def covariate(column: Column, categorical: bool) -> Covariate:
+    """A number as it stands; otherwise an indicator for each level but the first."""
+    levels, name = column.present, column.name
+    if len(levels) < 2:
+        raise InputError(f"covariate {name} is the same for everyone analysed; leave it out")
+    numeric = [level for level in levels if level.numeric and not level.label]
+    if not (categorical or column.categorical) and numeric:
+        if len(numeric) < len(levels):
+            raise column.refuse(
+                column.where(lambda level: not level.numeric or bool(level.label)),
+                f"{listing([level for level in levels if not level.numeric or level.label])} "
+                f"stands among numbers; correct it, declare it with `missing`, or list the column "
+                f"under `categorical`",
+            )
+        x = column.map(lambda level: level.number, np.nan)
+        few = 2 < len(levels) <= 10 and all(level.number.is_integer() for level in levels)
+        reading = f"{name} is numeric" + " (if it codes groups, see `categorical`)" * few
+        return Covariate(x[None], reading, _suspect_code(column, x))
+    if len(levels) > MAX_COVARIATE_COLUMNS:
+        raise InputError(
+            f"covariate {name} has {len(levels):,} categories ({listing(levels, 3)}), over the "
+            f"limit of {MAX_COVARIATE_COLUMNS}; merge some, or write it as plain numbers"
+        )
+    indicators = column.codes == np.unique(column.codes)[1:, None]
+    return Covariate(indicators.astype(float), f"{name} is categorical ({listing(levels, 8)})")
+
+
+def _suspect_code(column: Column, x: Floats) -> str:
+    """A customary code for missing that lies far from all other values."""
+    for code in set(MISSING_CODES) & {x.min(), x.max()}:
+        others = x[x != code]
+        if 0 < np.ptp(others) < np.abs(others - code).min() and not {*others} <= {0, 1, code}:
+            return (
+                f"Column {column.name}, {rows_in_words(column.rows[x == code])}: {code:g} lies far "
+                "from the other values. If it means missing, declare it with `missing`."
+            )
+    return ""

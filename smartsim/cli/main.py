@@ -11,6 +11,8 @@ from smartsim.errors import SmartsimError
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    # The matrices are tiny, so BLAS threads only get in each other's way. Set before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy terminal must not stop the output
         sys.stdout.reconfigure(errors="replace")
     try:

@@ -46,8 +46,11 @@ def line(index: int) -> dict[str, Any]:
 
 def legend(figure: Figure, labels: dict[int, str], lines: bool = True) -> None:
     handles = [Line2D([], [], **points(k) | (line(k) if lines else {})) for k in labels]
-    texts = [textwrap.fill(label, 32) for label in labels.values()]
-    figure.legend(handles, texts, loc="outside upper center", ncols=min(len(labels), 3) or 1)
+    room = int(15 * figure.get_figwidth())  # characters
+    texts = [textwrap.fill(label, 45, break_on_hyphens=False) for label in labels.values()]
+    longest = max((len(line) for text in texts for line in text.splitlines()), default=0)
+    columns = max(min(len(labels), room // (longest + 7), 3), 1)
+    figure.legend(handles, texts, loc="outside upper center", ncols=columns)
 
 
 def panels(titles: Sequence[str], sharey: bool = True) -> tuple[Figure, list[Axes]]:

@@ -1,7 +1,9 @@
 """All of a study's tables in one Word file, ruled as journals ask."""
 
+import io
 from collections.abc import Iterable
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -43,5 +45,9 @@ def write(tables: Iterable[Table], title: str, credit: str, path: Path) -> None:
         )
         section._sectPr.addprevious(parse_xml(xml))
         document.add_paragraph(table.note, "Table Text")
-    with atomic(path) as partial:
-        document.save(str(partial))
+    packed = io.BytesIO()
+    document.save(packed)
+    # Packed again without the time of day, so that the same tables make the same file.
+    with atomic(path) as partial, ZipFile(packed) as dated, ZipFile(partial, "w") as undated:
+        for name in dated.namelist():
+            undated.writestr(ZipInfo(name), dated.read(name), ZIP_DEFLATED)

@@ -5,7 +5,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint pins
+.PHONY: study test lint benchmarks pins
 
 study: .venv/requirements.txt
 	$(BIN)/smartsim run $(if $(STUDY),"$$STUDY") --cores all --quiet rules $(OPTIONS)
@@ -19,6 +19,9 @@ lint: .venv/requirements-dev.txt
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
+
+benchmarks: .venv/requirements.txt
+	for name in kernel commands study; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # The copy of the pins marks a finished installation, so an interrupted one is taken up again.
 # Compiled bytecode shortens the start of every job.

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from smartsim.engine.replicates import Simulator
 from smartsim.errors import InputError, SmartsimError
 from smartsim.planning import search
+from smartsim.planning.evidence import Pilot, pose_with, weigh
 from smartsim.planning.finding import Finding
 from smartsim.planning.plan import Plan
 from smartsim.planning.question import Inputs, Question, pose
@@ -15,9 +16,6 @@ from smartsim.study import fields
 from smartsim.study.options import check_keywords
 from smartsim.theory import formulas
 from smartsim.theory.population import matching_null, population, required_n
-
-if TYPE_CHECKING:
-    from smartsim.planning.pilots import Pilot
 
 FALSE_POSITIVES = 500  # expected among the null datasets: the type I error to within a tenth
 
@@ -28,7 +26,7 @@ def size(
     *,
     power: float | None = None,
     vary: Vary | None = None,
-    pilot: "Pilot | None" = None,
+    pilot: Pilot | None = None,
     simulation: bool = True,
     **inputs: Unpack[Inputs],
 ) -> Plan:
@@ -41,7 +39,7 @@ def power(
     *,
     n: int | Sequence[int],
     vary: Vary | None = None,
-    pilot: "Pilot | None" = None,
+    pilot: Pilot | None = None,
     simulation: bool = True,
     **inputs: Unpack[Inputs],
 ) -> Plan:
@@ -54,24 +52,22 @@ def _answer(
     inputs: dict[str, Any],
     n: list[Any] | None,
     vary: Vary | None,
-    pilot: "Pilot | None",
+    pilot: Pilot | None,
     simulation: bool,
 ) -> Plan:
     inputs = {key: value for key, value in inputs.items() if value is not None}
     checked = {} if n is None else {"experiments": {"power": {"kind": "power", "n": n}}}
-    if pilot:
-        from smartsim.planning import pilots  # only a pilot needs pandas
-    question = pilots.pose_with(pilot, inputs, checked) if pilot else pose(inputs, **checked)
+    question = pose(inputs, **checked) if pilot is None else pose_with(pilot, inputs, **checked)
     sizes = tuple(int(fields.number(value)) for value in n or ())
     # A study file may hold a null scenario on purpose; equal probabilities as arguments are a slip.
     findings, skipped = _theory(question, sizes, null_allowed=bool(sizes) and "study" in inputs)
     grid = Sensitivity.over(question, vary, sizes) if vary else None
-    ends = pilots.tables(pilot, question, inputs, sizes) if pilot else None
+    evidence = weigh(pilot, question, inputs, sizes) if pilot else None
     if simulation and sizes:
         _simulate_power(question, findings, sizes)
     elif simulation:
         _simulate_size(question, findings, "replicates" in inputs)
-    return Plan(question, sizes, findings, skipped, grid, ends)
+    return Plan(question, sizes, findings, skipped, grid, evidence)
 
 
 def _theory(

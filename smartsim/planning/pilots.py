@@ -1,9 +1,6 @@
-"""Planning inputs estimated from a pilot, and the answer at the ends of their intervals."""
+"""Planning inputs estimated from a pilot."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -13,41 +10,13 @@ from smartsim.engine.design import Design, Rerandomized
 from smartsim.engine.model import Model
 from smartsim.engine.moments import Groups
 from smartsim.errors import InputError
-from smartsim.planning import sensitivity
-from smartsim.planning.question import Question, pose
-from smartsim.study import fields
+from smartsim.planning.evidence import QUANTITIES, Estimate, Pilot
 from smartsim.study.options import check_keywords, refusal
 from smartsim.study.schema import Faults
-from smartsim.tables import plain
-from smartsim.tables.table import Column, Table, interval, number, text
 from smartsim.theory.wald import wilson
 from smartsim.trial.data import Data, Reading, Trial, load
 
 RESAMPLES = 4000
-QUANTITIES = {
-    "response_p": "Response rate after A1 = +1",
-    "response_m": "Response rate after A1 = -1",
-    "baseline_mu": "Baseline probability",
-    "rho": "Pretest-posttest correlation",
-}
-
-
-class Estimate(NamedTuple):
-    estimate: float
-    low: float
-    high: float
-    n: int
-
-
-@dataclass(frozen=True, repr=False)
-class Pilot:
-    """Pass it to `size` or `power`. Inputs given there take the place of its estimates."""
-
-    estimates: dict[str, Estimate]
-    notes: list[str]
-
-    def __repr__(self) -> str:
-        return plain.to_text(_estimates_table(self, {}))
 
 
 def pilot(
@@ -98,7 +67,7 @@ def pilot(
 def _share(values: Ints, name: str) -> Estimate:
     seen = values[values != MISSING]
     if not len(seen):
-        raise InputError(f"the pilot has nobody from whom to estimate: {QUANTITIES[name]}")
+        raise InputError(f"the pilot has nobody from whom to estimate the {QUANTITIES[name]}")
     return Estimate(float(seen.mean()), *wilson(int(seen.sum()), len(seen)), len(seen))
 
 
@@ -129,87 +98,3 @@ def _rho(groups: Groups, counts: Ints) -> Floats:
     mu = np.nan_to_num(mu)
     scale = np.where(mu * (1 - mu) > 1e-12, 1 / np.sqrt(mu * (1 - mu)), 0)
     return residual_correlations(pooled, mu, scale, groups.observed)[0, 1]
-
-
-def _unset(pilot: Pilot, inputs: Mapping[str, Any]) -> dict[str, Estimate]:
-    """The estimates that the user has not overruled."""
-    key = {"response_p": "response", "response_m": "response"}
-    return {name: e for name, e in pilot.estimates.items() if key.get(name, name) not in inputs}
-
-
-def _halves(inputs: Mapping[str, Any]) -> dict[str, str]:
-    """The first response rate is that of the first regimen's arm."""
-    first = "".join(map(str, fields.listed(inputs.get("compare", "p"))))
-    return dict(
-        zip(
-            ("response_p", "response_m"),
-            ("response1", "response2")[:: -1 if first.startswith("m") else 1],
-            strict=True,
-        )
-    )
-
-
-def pose_with(pilot: Pilot, inputs: dict[str, Any], extra: dict[str, Any]) -> Question:
-    if "study" in inputs:
-        raise InputError("`pilot` and `study` both give the scenario; use one of them")
-    values = {
-        _halves(inputs).get(name, name): e.estimate for name, e in _unset(pilot, inputs).items()
-    }
-    try:
-        return pose(inputs | values, **extra)
-    except InputError as error:
-        blamed = [key for key in values if f"`{key.rstrip('12')}`" in str(error)]
-        hint = (
-            f"\nThat value is the pilot's; overrule it with `{blamed[0].rstrip('12')}`."
-            if blamed
-            else ""
-        )
-        raise InputError(f"{error}{hint}") from None
-
-
-def tables(
-    pilot: Pilot, question: Question, inputs: Mapping[str, Any], sizes: Sequence[int]
-) -> list[Table]:
-    """The estimates, and the exact answer with each in turn at the ends of its interval."""
-    rows = [
-        {"quantity": "All as estimated", "value": math.nan} | row
-        for row in sensitivity.exact_rows(question, {}, sizes)
-    ]
-    for name, estimate in _unset(pilot, inputs).items():
-        for value in (estimate.low, estimate.high):
-            found = sensitivity.exact_rows(
-                question, {_halves(inputs).get(name, name): value}, sizes
-            )
-            rows += [{"quantity": QUANTITIES[name], "value": value} | row for row in found]
-    lines, columns = sensitivity.by_model(rows, ("quantity", "value"), bool(sizes))
-    title = f"Exact asymptotic {'power' if sizes else 'N'} at the ends of each pilot interval"
-    ends = Table(
-        title,
-        lines,
-        [text("quantity", "Input"), number("value", ".3f", "Value"), *columns],
-        sensitivity.gaps(rows),
-    )
-    return [_estimates_table(pilot, inputs), ends]
-
-
-def _estimates_table(pilot: Pilot, inputs: Mapping[str, Any]) -> Table:
-    rows = [
-        {
-            "input": name,
-            "quantity": QUANTITIES[name],
-            **e._asdict(),
-            "used": name in _unset(pilot, inputs),
-        }
-        for name, e in pilot.estimates.items()
-    ]
-    columns = [
-        text("quantity", "Input"),
-        number("estimate", ".3f", "Estimate"),
-        interval("low", "high", ".3f", "95% interval"),
-        number("n", "d", "n"),
-        Column(("",), lambda row: "" if row["used"] else "overruled", numeric=False),
-    ]
-    note = "Wilson intervals" + "; percentile bootstrap for the correlation" * (
-        "rho" in pilot.estimates
-    )
-    return Table("From the pilot", rows, columns, "\n".join([f"{note}.", *pilot.notes]))

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from smartsim import __version__
 from smartsim.errors import InputError
 from smartsim.planning import layout, protocol, saved
+from smartsim.planning.evidence import Evidence
 from smartsim.planning.finding import Finding
 from smartsim.planning.question import Question
 from smartsim.planning.sensitivity import Sensitivity
 from smartsim.study.fields import suggest
 from smartsim.tables import plain
-from smartsim.tables.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ class Plan:
     _findings: list[Finding]
     _skipped: list[str]
     _sensitivity: Sensitivity | None
-    _pilot: list[Table] | None
+    _pilot: Evidence | None
 
     @property
     def warnings(self) -> list[str]:
@@ -91,18 +91,19 @@ class Plan:
         parts = {"results": [row for f in self._findings for row in f.rows(study, self._sizes)]}
         if self._sensitivity:
             parts["sensitivity"] = self._sensitivity.rows
-        for name, table in zip(("pilot", "pilot_ends"), self._pilot or (), strict=False):
-            parts[name] = [dict(row) for row in table.rows]
+        if self._pilot:
+            parts["pilot"] = list(map(dict, self._pilot.estimates.rows))
+            parts["pilot_ends"] = self._pilot.rows
         return parts
 
     def __repr__(self) -> str:
         question, findings, sizes = self._question, self._findings, self._sizes
         return plain.page(
-            *(self._pilot or ())[:1],
+            self._pilot.estimates if self._pilot else "",
             layout.heading(question, findings, sizes),
             *(layout.table(question.study, finding, sizes) for finding in findings),
             "\n".join(map(plain.paragraph, layout.savings(question, findings, sizes))),
-            *(self._pilot or ())[1:],
+            self._pilot.ends if self._pilot else "",
             self._sensitivity.table() if self._sensitivity else "",
             warnings=self.warnings,
         )

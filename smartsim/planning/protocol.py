@@ -4,15 +4,16 @@ import re
 from collections.abc import Sequence
 
 from smartsim import __version__
+from smartsim.planning.evidence import Evidence
 from smartsim.planning.finding import Finding
 from smartsim.planning.question import Question
 from smartsim.tables import wording
-from smartsim.tables.table import Row, Table
+from smartsim.tables.table import Row
 from smartsim.theory.population import cell_means
 
 
 def paragraph(
-    question: Question, finding: Finding, sizes: tuple[int, ...], pilot: list[Table] | None
+    question: Question, finding: Finding, sizes: tuple[int, ...], pilot: Evidence | None
 ) -> str:
     study, scenario, model = question.study, question.scenario, finding.model
     rows = finding.rows(study, sizes)
@@ -40,7 +41,7 @@ def paragraph(
         f"{claim} to detect a {wording.effect(model, finding.exact.estimand)}.",
         f"We assume {'; '.join(wording.inputs(scenario, study.compare, model.waves[-1]))}.",
         *_model_of_the_data(question),
-        *map(_pilot, (pilot or [])[:1]),
+        *_pilot(pilot),
         _method(question, simulated, exact, bool(sizes)),
         *(f"Caution: {text}" for text in finding.warnings(study, sizes)),
     ]
@@ -68,14 +69,13 @@ def _model_of_the_data(question: Question) -> list[str]:
     return sentences
 
 
-def _pilot(table: Table) -> str:
+def _pilot(pilot: Evidence | None) -> list[str]:
     used = [
-        f"{row['quantity'].lower().replace('a1', 'A1')} {row['estimate']:.2f} ({row['low']:.2f} to "
-        f"{row['high']:.2f})"
-        for row in table.rows
+        "{quantity} {estimate:.2f} ({low:.2f} to {high:.2f})".format(**row)
+        for row in (pilot.estimates.rows if pilot else [])
         if row["used"]
     ]
-    return f"A pilot gave these values, with 95% intervals: {'; '.join(used) or 'none'}."
+    return [f"A pilot gave these values, with 95% intervals: {'; '.join(used)}."] * bool(used)
 
 
 def _method(

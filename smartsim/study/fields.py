@@ -18,7 +18,7 @@ NAME = r"[A-Za-z0-9][A-Za-z0-9._-]*"  # safe as a folder name and in a shell
 def suggest(word: str, options: Iterable[str]) -> str:
     options = list(options)
     lowered = {option.lower(): option for option in options}
-    if close := get_close_matches(word.lower(), lowered, n=1, cutoff=0.7):
+    if close := get_close_matches(word.lower(), lowered, n=1, cutoff=0.65):
         return f"did you mean {lowered[close[0]]}?"
     return f"choose from {', '.join(options[:20])}{', ...' * (len(options) > 20)}"
 

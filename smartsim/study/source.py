@@ -67,7 +67,14 @@ class Source:
             )
         self.origins.setdefault(place, f"{path}, line {node.start_mark.line + 1}")
         if isinstance(node, yaml.ScalarNode):
-            blank = node.style is None and node.value in ("", "~", "null")
+            # Where a name is expected, null is one: many a study has a null scenario.
+            named = isinstance(place[-1], int) or place[-1] in (
+                "name",
+                "label",
+                "scenarios",
+                "models",
+            )
+            blank = node.style is None and node.value in ("", "~", *["null"] * (not named))
             return None if blank else node.value
         if isinstance(node, yaml.SequenceNode):
             return [self._plain(item, (*place, i), path) for i, item in enumerate(node.value)]

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from helpers import paper, random_case
+
+from smartsim.engine.draws import draw, participants
+from smartsim.engine.gee import Status
+from smartsim.engine.replicates import Simulator
+from smartsim.results import rowwise
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_models_agree_with_statsmodels_on_rows(seed):
+    scenario, model, pair = random_case(seed)
+    fits = Simulator(scenario, model, pair, seed).run(400, range(5))
+    k = int(np.flatnonzero(fits.status == 0)[0])
+    theirs = rowwise.fit(participants(scenario, 400, seed, k), scenario.design, model, pair)
+    assert (fits.estimate[k], fits.se[k], fits.rho[k]) == pytest.approx(
+        theirs, abs=1e-6, nan_ok=True
+    )
+
+
+@pytest.mark.parametrize("name", ["posttest", "adjusted", "exchangeable", "three-wave-ar1"])
+def test_one_failure_never_affects_another_replicate(name):
+    scenario = paper().scenarios["delayed"]
+    simulator = Simulator(scenario, paper().models[name], ("pm", "mm"), seed=1)
+    moments = simulator.groups.of_block(draw(scenario, 20, 1, 0))[..., :200]
+    together = simulator.fit(moments)
+    assert 0 < np.count_nonzero(together.status) < 200
+    for k in range(200):
+        alone = simulator.fit(moments[..., k : k + 1])
+        assert [c[0] for c in alone] == pytest.approx(
+            [c[k] for c in together], abs=1e-7, nan_ok=True
+        )
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("n", [2, 8, 30])
+def test_a_fit_has_numbers_exactly_when_it_succeeds(seed, n):
+    fits = Simulator(*random_case(seed), seed=1).run(n, range(200))
+    ok = fits.status == Status.OK
+    np.testing.assert_array_equal(np.isfinite(fits.estimate), ok)
+    np.testing.assert_array_equal(fits.se > 0, ok)
+    assert np.all(np.abs(fits.estimate[ok]) < 25)
+
+
+def test_posttest_failures_are_the_datasets_with_a_constant_regimen():
+    scenario = paper().scenarios["rho0.6-or3"]
+    fits = Simulator(scenario, paper().models["posttest"], ("pm", "mm"), seed=3).run(20, range(60))
+    for k, status in enumerate(fits.status):
+        data = participants(scenario, 20, 3, k)
+        members = [(data["A1"] == a1) & (data["A2"] != -a2) for a1 in (1, -1) for a2 in (1, -1)]
+        assert (status == Status.OK) == all(len(set(data["Y1"][m])) == 2 for m in members)

@@ -1,0 +1,132 @@
+"""What several test modules share."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from smartsim import catalogue, jobs
+from smartsim.engine.design import Design
+from smartsim.engine.model import Model
+from smartsim.engine.scenario import Scenario
+from smartsim.results import cells, provenance
+from smartsim.results.parts import all_parts
+from smartsim.study.resolve import resolve
+from smartsim.study.source import Source
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+TRIALS = REFERENCE / "trials"
+PAPER = ROOT / "config" / "config.yaml"
+# Commands are those of the environment that runs the tests, activated or not.
+ENVIRONMENT = os.environ | {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+}
+
+
+def read_csv(path):
+    with open(path, encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def paper():
+    return resolve(Source().read(PAPER))
+
+
+def small_study(**changes):
+    """As it would stand in a file."""
+    targets = {"mu": [0.6, 0.4], "response": [0.5, 0.4], "baseline_mu": 0.4, "rho": 0.4}
+    return {
+        "name": "small",
+        "replicates": 500,
+        "scenarios": {"a": {"targets": targets}, "b": {"targets": dict(targets), "dropout": 0.2}},
+        "models": {
+            "post": {"outcomes": ["Y1"]},
+            "exch": {"baseline": "Y0", "outcomes": ["Y1"], "correlation": "exchangeable"},
+        },
+        "experiments": {"power": {"kind": "power", "n": [100]}},
+    } | changes
+
+
+def write_study(path, raw):
+    path.write_text(yaml.safe_dump(raw, sort_keys=False), encoding="utf-8")
+    return path
+
+
+def run_jobs(study, folder, present=False):
+    """The workflow's jobs in this process, without Snakemake."""
+    folder.mkdir(exist_ok=True)
+    (folder / "study.json").write_text(provenance.study_json(study))
+    for part in all_parts(study).values():
+        cells.simulate(study, part, folder)
+    for name in ("power", "size"):
+        jobs.summarize(folder, name)
+    if present:
+        jobs.crosscheck(folder)
+        jobs.tables(folder)
+        for name in catalogue.selected(catalogue.FIGURES, study):
+            jobs.figure(folder, name)
+        jobs.report(folder)
+    return folder
+
+
+def shell(*command, cwd, check=True, timeout=900):
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        env=ENVIRONMENT,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=timeout,
+    )
+    assert not check or done.returncode == 0, done.stdout[-4000:]
+    return done
+
+
+def clone(target):
+    """The workflow and its package, to run and to edit."""
+    for name in ("smartsim", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / name, target / name)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, target)
+    return target
+
+
+def random_case(seed, effect=0.25):
+    """A scenario, a model and a pair of regimens: any design, link, waves and dropout."""
+    rng = np.random.default_rng(seed)
+    design = Design(("nonresponders", "all", "one-arm")[seed % 3], *rng.uniform(0.35, 0.65, 2))
+    interim, after = rng.integers(0, 3), rng.integers(1, 3)
+    waves = [f"Y{t}" for t in range(1, interim + after + 1)]
+    logits = {"X": {"intercept": rng.normal(0, 0.3)}, "Y0": {"intercept": -0.6, "X": 0.3}}
+    for t, wave in enumerate(waves):
+        if t == interim:
+            logits["R"] = {"intercept": -0.4, f"Y{t}": 0.5, "A1": rng.normal(0, 0.3)}
+        logits[wave] = {"intercept": -1.1, f"Y{t}": rng.uniform(0.5, 1.5), "X": 0.2}
+        treatments = ["A1", "A2", "A1:A2", "R"] if t >= interim else ["A1"]
+        logits[wave] |= {term: rng.normal(0, effect) for term in treatments}
+    scenario = Scenario(f"random-{seed}", design, logits, rng.choice([0, 0.1]))
+    link, family = [
+        ("logit", "binomial"),
+        ("log", "binomial"),
+        ("identity", "binomial"),
+        ("identity", "gaussian"),
+    ][seed % 4]
+    model = Model(
+        tuple(waves[interim:]),
+        "Y0" if rng.random() < 0.7 else None,
+        tuple(waves[:interim]),
+        ("X",) if rng.random() < 0.4 else (),
+        str(rng.choice(["independence", "exchangeable", "ar1"])),
+        link,
+        family,
+    )
+    return scenario, model, tuple(rng.choice(design.regimens, 2, replace=False).tolist())

@@ -1,0 +1,79 @@
+"""The project's own files agree with each other."""
+
+import ast
+import re
+import tomllib
+
+import pytest
+import yaml
+from helpers import ROOT, shell
+from packaging.requirements import Requirement
+
+import smartsim
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Each may import only those before it.
+LAYERS = [
+    *("errors", "files", "engine", "theory", "study", "results", "tables", "figures", "catalogue"),
+    *("report", "trial", "planning", "jobs", "locks", "pipeline", "cli", "__main__", "__init__"),
+]
+
+
+def test_conda_gets_the_same_dependencies():
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert conda == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
+
+
+def test_the_pins_satisfy_the_dependencies_and_hold_no_address():
+    lines = (ROOT / "requirements-dev.txt").read_text().splitlines()
+    runtime = (ROOT / "requirements.txt").read_text().splitlines()
+    assert {line.split()[0] for line in runtime} < {line.split()[0] for line in lines}
+    pins = dict(
+        re.fullmatch(r"([\w.-]+)==([\w.]+)( ; [^/]*)?", line).groups()[:2]
+        for line in lines + runtime
+    )
+    for wanted in map(
+        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+    ):
+        assert pins[wanted.name] in wanted.specifier
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_follow_the_flow(layer):
+    package = ROOT / "smartsim"
+    assert {path.stem for path in package.iterdir()} - {"__pycache__", "py"} == set(LAYERS)
+    imported = set()
+    for file in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/*.py")]:
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                imported |= {tuple(f"{prefix}{name.name}".split(".")[:2]) for name in node.names}
+    later = {("smartsim", name) for name in LAYERS[LAYERS.index(layer) + 1 :]}
+    assert not imported & later
+    assert layer == "cli" or all(names[0] != "snakemake" for names in imported)
+
+
+def test_the_public_names():
+    functions = {"describe", "fit", "pilot", "power", "simulate", "size"}
+    assert set(smartsim.__all__) == functions | {"FitError", "InputError", "SmartsimError"}
+    assert all(callable(getattr(smartsim, name)) for name in smartsim.__all__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
+    assert len(blocks) > 8
+    for kind, block in blocks:
+        if kind in ("sh", "python"):
+            program = ("bash", "-e") if kind == "sh" else ("python",)
+            printed = " ".join(shell(*program, "-c", block, cwd=tmp_path).stdout.split())
+        else:
+            for excerpt in block.split("..."):
+                assert " ".join(excerpt.split()) in printed

@@ -55,4 +55,4 @@ def command(*words: object, cwd: Path) -> Cost:
 
 
 def report(what: str, result: object, target: str = "") -> None:
-    print(f"{what:<62}{result!s:<28}{target}".rstrip(), flush=True)
+    print(f"{what:<68}{result!s:<28}{target}".rstrip(), flush=True)

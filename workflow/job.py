@@ -1,11 +1,17 @@
 """The entry point of every job."""
 
+import gc
+import os
 import sys
 from pathlib import Path
 
 # As in the Snakefile, a clone's own package comes before an installed one.
 sys.path[0] = str(Path(__file__).resolve().parents[1])
+# A job is mostly start-up, so it neither hunts for garbage while importing nor tidies up at exit.
+gc.set_threshold(200_000)
 
 from smartsim.jobs import main  # noqa: E402
 
-sys.exit(main(sys.argv[1:]))
+status = main(sys.argv[1:])
+sys.stderr.flush()
+os._exit(status)

@@ -1,5 +1,6 @@
 """Parse the command line, run the command, and turn errors into messages."""
 
+import gc
 import io
 import os
 import sys
@@ -13,6 +14,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     # The matrices are tiny, so BLAS threads only get in each other's way. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # imports and large files make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy terminal must not stop the output
         sys.stdout.reconfigure(errors="replace")
     try:

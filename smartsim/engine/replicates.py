@@ -49,6 +49,9 @@ def fit_blocks(
     """
     scenario, seed = simulators[0].scenario, simulators[0].seed
     size = block_size(scenario, n)
+    # Once it has freed one large array, glibc keeps freed memory instead of handing it back and
+    # faulting it in again for each temporary, which would add a third to the time of a fit.
+    np.empty(30_000_000, np.uint8)
     for index in range(replicates.start // size, -(-replicates.stop // size)):
         block = draw(scenario, n, seed, index)
         wanted = slice(max(replicates.start - index * size, 0), replicates.stop - index * size)

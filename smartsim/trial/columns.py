@@ -16,14 +16,14 @@ Decimal = Literal["point", "comma"]
 
 BLANKS = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\.|\.[a-z_]")  # the last: Stata's and SAS's codes
 _NUMBER = r"[+-]?(?=.?\d)(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
+_LOOKALIKES = str.maketrans("−–", "--", "\u200b\ufeff")
 _MARKS: dict[Decimal, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _PATTERNS = {name: re.compile(_NUMBER.format(mark=m, group=g)) for name, (m, g) in _MARKS.items()}
 
 
 def fold(text: object) -> str:
     """Text without the differences that people do not see or mean."""
-    visible = re.sub("[\u200b\ufeff]", "", str(text)).replace("−", "-").replace("–", "-")
-    return " ".join(visible.split()).casefold()
+    return " ".join(str(text).translate(_LOOKALIKES).split()).casefold()
 
 
 def parse(text: str, decimal: Decimal) -> float:

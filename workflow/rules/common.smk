@@ -48,3 +48,7 @@ def table_file(name, kind):
 onstart:
     workflow.smartsim_lock = locks.acquire(Path(OUT))
     pipeline.tidy()
+    if workflow.local_exec:
+        # The limit on submissions per second protects a cluster. Its timers multiply with every
+        # job, which would make a local run's time grow with the square of the number of cells.
+        workflow.scheduler.job_rate_limiter = None

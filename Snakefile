@@ -17,3 +17,5 @@ rule all:
     default_target: True
     input:
         final_outputs(),
+    message:
+        "All outputs are up to date."

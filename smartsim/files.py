@@ -33,7 +33,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     marked = [name for mark, name in _MARKS.items() if data.startswith(mark)]
     if encoding or marked:
         candidates = [encoding or marked[0]]
-    elif b"\0" in data[:200]:
+    elif data[:200].count(0) > len(data[:200]) / 4:  # half of the bytes, for Latin letters
         big_endian = data[:200:2].count(0) > data[1:200:2].count(0)
         candidates = ["utf-16-be" if big_endian else "utf-16-le"]
     else:
@@ -45,7 +45,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             continue
         except LookupError:
             raise InputError(f"`encoding`: {name!r} is unknown; try utf-8 or cp1252") from None
-        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: this is not {candidates[0]} text; save it as UTF-8")
 
 

@@ -85,8 +85,9 @@ def _theory(
         except SmartsimError as error:
             problems[name] = str(error)
             continue
-        finding = Finding(name, model, exact, formulas.obstacle(study.design, model, study.compare))
-        if not finding.obstacle:
+        obstacle = formulas.obstacle(study.design, model, study.compare, exact.estimand)
+        finding = Finding(name, model, exact, obstacle)
+        if not obstacle:
             given = formulas.Inputs.exact(scenario, model, study.compare)
             finding.formulas = {"mpb": formulas.mpb(given), "cpb": formulas.cpb(given)}
         findings.append(finding)

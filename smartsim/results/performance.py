@@ -83,7 +83,7 @@ class Tally:
         (own, both), (_, other) = self._paired.covariance
         precision = other / own
         unexplained = np.maximum(1 - both**2 / (own * other), 0)
-        precision_mcse = 2 * precision * np.sqrt(unexplained / (self._paired.count - 1))
+        precision_mcse = 2 * precision * np.sqrt(unexplained / (self._paired.count - 2))
         rows = [
             ("power", power, np.sqrt(power * (1 - power) / self.replicates)),
             ("bias", bias, empirical_se / np.sqrt(n)),

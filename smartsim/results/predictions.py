@@ -41,7 +41,8 @@ class Theory:
         """The predictions of `FORMULA_COLUMNS`, NaN where none applies, and the rho fed to them."""
         study, options = self.study, self.study.formulas
         scenario, model = study.scenarios[cell.scenario], study.models[cell.model]
-        if formulas.obstacle(study.design, model, study.compare):
+        estimand = self.population(cell.scenario, cell.model).estimand
+        if formulas.obstacle(study.design, model, study.compare, estimand):
             return dict.fromkeys(FORMULA_COLUMNS, Prediction(math.nan, math.nan)), math.nan
         inputs = exact = formulas.Inputs.exact(scenario, model, study.compare)
         if model.correlated and options.correlation == "pooled":

@@ -82,19 +82,19 @@ def _grid(spec: ExperimentSpec, study: Study, scenario_name: str, model_name: st
         return sorted(spec.n)
     low, high = 0.7 * n, 1.4 * n
     if spec.grid == "formulas":
-        low, high = _formula_range(study, scenario_name, model)
+        low, high = _formula_range(study, scenario_name, model, exact.estimand)
     sizes = np.linspace(low, max(high, 20), GRID_POINTS).round().clip(2, fields.MAX_N)
     return sorted({int(size) for size in sizes})
 
 
-def _formula_range(study: Study, name: str, model: Model) -> tuple[float, float]:
+def _formula_range(study: Study, name: str, model: Model, estimand: float) -> tuple[float, float]:
     """From 0.8 times the two-wave CPB N to 1.2 times the one-wave MPB N."""
     scenario, pair = study.scenarios[name], study.compare
     one_wave = Model(model.waves[-1:], link=model.link)
     if not scenario.baseline:
         raise InputError("grid: formulas needs a pretest; use grid: asymptotic")
     two_waves = replace(one_wave, baseline=scenario.baseline[-1], correlation="exchangeable")
-    if reason := formulas.obstacle(study.design, two_waves, pair):
+    if reason := formulas.obstacle(study.design, two_waves, pair, estimand):
         raise InputError(f"{reason}; use grid: asymptotic")
     inputs = formulas.Inputs.exact(scenario, two_waves, pair)
     if study.formulas.correlation == "pooled":

@@ -118,7 +118,7 @@ def performance(results: Results) -> Table:
         number("estimand", "z.3f", "Estimand"),
         with_mcse("bias", ".3f", "Bias"),
         with_mcse("empirical_se", ".3f", "Empirical SE"),
-        with_mcse("model_se", ".3f", "Model SE"),
+        with_mcse("model_se", ".4f", "Model SE"),
         with_mcse("mse", ".3f", "MSE"),
         with_mcse("coverage", ".3f", "Coverage"),
         with_mcse("relative_precision", ".1f", "Precision\ngain, %"),

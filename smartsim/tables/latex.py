@@ -74,7 +74,8 @@ def to_latex(table: Table, name: str) -> str:
         lines += [r"\endfirsthead", *_header(table), r"\endhead", r"\bottomrule\endfoot", *body]
         lines += [r"\end{longtable}", note, r"\endgroup"]
     else:
-        lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}[htbp]", r"\centering", caption]
+        lines = [r"% Needs \usepackage{booktabs}.", r"\begin{table}[htbp]", r"\centering"]
+        lines.append(caption + r"\smallskip")
         lines += [style, rf"\begin{{tabular}}{{{spec}}}", *_header(table), *body]
         lines += [r"\bottomrule", r"\end{tabular}", note, r"\end{table}"]
     return "\n".join(lines) + "\n"

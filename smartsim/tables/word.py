@@ -36,7 +36,7 @@ def write(tables: Iterable[Table], title: str, credit: str, path: Path) -> None:
         heading.add_run(table.title).bold = True
         heading.paragraph_format.keep_with_next = True
         heading.paragraph_format.space_before = Pt(18)
-        characters = [min(width, 28) + 3 for width in table.widths()]
+        characters = [min(width, 32) + 5 for width in table.widths()]
         xml = template.render(
             table=table,
             widths=[TEXT_WIDTH * count // sum(characters) for count in characters],

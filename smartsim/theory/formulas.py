@@ -15,6 +15,7 @@ from smartsim.engine.design import Design, Pair
 from smartsim.engine.model import LINKS, LinkName, Model
 from smartsim.engine.scenario import Scenario
 from smartsim.theory import population
+from smartsim.theory.wald import NO_EFFECT
 
 Formula = Literal["mpb", "cpb"]
 
@@ -72,8 +73,10 @@ class Inputs:
         return Prediction(float(first - second), float(variance) / self.retention)
 
 
-def obstacle(design: Design, model: Model, pair: Pair) -> str | None:
+def obstacle(design: Design, model: Model, pair: Pair, estimand: float) -> str | None:
     """Why the formulas do not describe this analysis, or None if they do."""
+    if abs(estimand) < NO_EFFECT:  # expression (7) would give half of a two-sided alpha
+        return "the formulas need an effect"
     if pair[0][0] == pair[1][0]:
         return "the formulas compare regimens that start with different options"
     if model.covariates:

@@ -74,7 +74,8 @@ def _analyse(trial: Trial, design: Design, model: Model, pairs: list[Pair], test
     contrasts += [gee.mean_of(groups, *mean) for mean in means]
     fitted = gee.fit(groups, groups.moments(np.ones((len(trial.path), 1))), contrasts)
     if status := gee.Status(fitted.status[0]):
-        raise FitError(f"no estimate: {status.reason}; simplify the model or check the data")
+        message = f"no estimate: {status.reason}; simplify the model or check the data"
+        raise FitError("\n".join([message, *trial.warnings]))
     values = list(zip(fitted.estimate[:, 0].tolist(), fitted.se[:, 0].tolist(), strict=True))
 
     def interval(estimate: float, se: float) -> list[float]:

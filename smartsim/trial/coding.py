@@ -151,7 +151,13 @@ def covariate(column: Column, categorical: bool) -> Covariate:
             f"limit of {MAX_COVARIATE_COLUMNS}; merge some, or write it as plain numbers"
         )
     indicators = column.codes == np.unique(column.codes)[1:, None]
-    return Covariate(indicators.astype(float), f"{name} is categorical ({listing(levels, 8)})")
+    reading, warning = f"{name} is categorical ({listing(levels, 8)})", ""
+    if (alone := np.bincount(column.codes)[column.codes] == 1).any():
+        warning = (
+            f"Column {name}, {rows_in_words(column.rows[alone])}: nobody else has "
+            f"{listing(column.take(alone).present)}. Check the spelling, or merge categories."
+        )
+    return Covariate(indicators.astype(float), reading, warning)
 
 
 def _suspect_code(column: Column, x: Floats) -> str:

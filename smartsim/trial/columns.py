@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
@@ -15,7 +16,7 @@ from smartsim.errors import InputError
 Decimal = Literal["point", "comma"]
 
 BLANKS = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\.|\.[a-z_]")  # the last: Stata's and SAS's codes
-_NUMBER = r"[+-]?(?=.?\d)(\d*|[1-9]\d{{0,2}}(\{group}\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
+_NUMBER = r"[+-]?(?=.?\d)(\d*|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
 _LOOKALIKES = str.maketrans("−–", "--", "\u200b\ufeff")
 _MARKS: dict[Decimal, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 _PATTERNS = {name: re.compile(_NUMBER.format(mark=m, group=g)) for name, (m, g) in _MARKS.items()}
@@ -23,7 +24,8 @@ _PATTERNS = {name: re.compile(_NUMBER.format(mark=m, group=g)) for name, (m, g) 
 
 def fold(text: object) -> str:
     """Text without the differences that people do not see or mean."""
-    return " ".join(str(text).translate(_LOOKALIKES).split()).casefold()
+    plain = unicodedata.normalize("NFKC", str(text)).translate(_LOOKALIKES)
+    return " ".join(plain.split()).casefold()
 
 
 def parse(text: str, decimal: Decimal) -> float:
@@ -31,7 +33,7 @@ def parse(text: str, decimal: Decimal) -> float:
     mark, group = _MARKS[decimal]
     if not _PATTERNS[decimal].fullmatch(text):
         return math.nan
-    number = float(text.replace(group, "").replace(mark, "."))
+    number = float(text.replace(group, "").replace(" ", "").replace("'", "").replace(mark, "."))
     return number if math.isfinite(number) else math.nan
 
 

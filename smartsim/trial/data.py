@@ -124,7 +124,7 @@ def _columns(
         raise InputError("`long`: name two columns, that of the wave and that of the outcome")
     if how.get("decimal", "point") not in get_args(Decimal):
         raise InputError("`decimal`: choose point or comma")
-    a1, r, a2, id_ = (str(how.get(key, key.upper())) for key in ("a1", "r", "a2", "id"))
+    a1, r, a2, id_ = (str(how.get(name.lower(), name)) for name in ("A1", "R", "A2", "id"))
     roles = [(a1, "a1"), (r, "r"), (a2, "a2"), *[(id_, "id")] * bool(long or "id" in how)]
     if long:
         roles += [(name, "long") for name in long]

@@ -61,8 +61,7 @@ class Long:
             given &= ~(zero & np.isin(self.person, self.person[given & ~zero]))
         collected = self._collect(column, given)
         if (differs := given & (column.codes != collected.codes[self.person])).any():
-            raise column.refuse(
-                given & (self.person == self.person[differs][0]),
-                "this varies within a participant; give the same value on all their rows",
-            )
+            own = given & (self.person == self.person[differs][0])
+            values = listing(column.take(own).present)
+            raise column.refuse(own, f"this varies within a participant ({values}); keep one value")
         return collected

@@ -83,6 +83,10 @@ FORMS = {
     "a full stop": lambda: text(na_rep="."),
     "A2 missing for responders": lambda: recoded(A2={1: 1, -1: -1}),
     "spellings of a category": lambda: text().replace("Zürich", "zürich ", 20),
+    "decomposed accents": lambda: text().replace("ü", "u\u0308", 20),
+    "spaces between thousands": lambda: clean().assign(
+        age=[f"{round(100 * age) + 1000:,}".replace(",", "\xa0") for age in clean().age]
+    ),
     "a line break in another column": lambda: clean().assign(remark="a\nb, c"),
 }
 
@@ -109,6 +113,7 @@ def test_binary_formats(same):
     pyreadstat.write_xport(numbers, "d.xpt")
     for suffix in ("parquet", "xlsx", "dta", "xpt"):
         same(f"d.{suffix}")
+    same(TRIALS / "sites.sas7bdat")  # clean(), converted by ReadStat's command-line tool
 
 
 def test_stata_labels(same, cli):
@@ -251,6 +256,9 @@ def test_refusals_name_the_column_and_rows(cli, form, words):
 
 def test_a_code_among_a_covariates_values_draws_a_warning(cli):
     assert "-99 lies far" in cli.json(FIT, save(changed("age", -99)))["warnings"][0]
+    assert "nobody else has 'Zurich'" in cli.refusal(
+        FIT, save(changed("site", "Zurich", "id == 1"))
+    )
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "dta", "sas7bdat", "xpt", "csv"])

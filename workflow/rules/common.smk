@@ -52,3 +52,7 @@ onstart:
         # The limit on submissions per second protects a cluster. Its timers multiply with every
         # job, which would make a local run's time grow with the square of the number of cells.
         workflow.scheduler.job_rate_limiter = None
+
+
+onsuccess:
+    print(f"smartsim: the results are in {Path(OUT).absolute()}", file=sys.stderr)

@@ -72,5 +72,7 @@ rule summarize:
         runtime=pipeline.summary_minutes,
     params:
         code=pipeline.code("statistics"),
+    message:
+        "Aggregating the cells into {output}"
     shell:
         "job summarize {input.study:q} {log:q} {wildcards.summary:q}"

@@ -67,6 +67,8 @@ def _caveats(study: Study, finding: Finding) -> list[str]:
     caveats = [f"No MPB or CPB: {finding.obstacle}."] * bool(finding.obstacle)
     if finding.formulas and any(scenario.dropout for scenario in study.scenarios.values()):
         caveats.append("The formulas allow for dropout as if only complete cases were analysed.")
+    if any(null.replicates * study.alpha < 20 for null in finding.type_1.values()):
+        caveats.append("So few `replicates` cannot show a type I error as small as alpha.")
     if abs(finding.exact.estimand) < NO_EFFECT:
         caveats.append("There is no effect, so this power is the type I error.")
     return caveats

@@ -1,5 +1,5 @@
 # Slurm, through Snakemake's executor plugin. Memory and time are in the rules.
-# Account and partition are the site's: docs/cluster.md shows how to give them.
+# Account and partition are the site's: docs/running.md shows how to give them.
 executor: slurm
 jobs: 100 # submissions at a time
 cores: 2 # per submission; without this, a pack asks for one CPU for each of its jobs

@@ -70,13 +70,16 @@ class Pipeline:
     def part_digest(self, name: str) -> str:
         return digest(json.dumps(self.parts[name].identity(self.study)))
 
-    def crosscheck_digest(self) -> str:
+    @cached_property
+    def crosscheck_stamp(self) -> str:
+        """The same for the cross-check, after the part of the study that it refits."""
         study = self.study
         checked = [
             (name, study.models[name], study.scenarios[scenario], n)
             for name, (scenario, n) in crosscheck.chosen(study).items()
         ]
-        return digest(repr([study.seed, study.compare, checked, self.code("statistics")]))
+        state = digest(repr([study.seed, study.compare, checked, self.code("statistics")]))
+        return f"{self.folder}/.study-crosscheck-{state}"
 
     def cell_files(self, summary: str) -> list[str]:
         wanted = (p for p in self.parts.values() if summary == "power" or p.cell.kind == "size")
@@ -110,7 +113,8 @@ class Pipeline:
     def tidy(self) -> None:
         """Remove what a killed run left, and the outputs of an earlier form of this study."""
         folder = Path(self.folder)
-        stale = [*folder.rglob(".*.partial"), *set(folder.glob(".study-*")) - {Path(self.stamp)}]
+        current = {Path(self.stamp), Path(self.crosscheck_stamp)}
+        stale = [*folder.rglob(".*.partial"), *set(folder.glob(".study-*")) - current]
         for name in catalogue.TABLES.keys() - self.tables.keys():
             stale += [folder / "tables" / f"{name}.{kind}" for kind in catalogue.TABLE_FORMATS]
         for name in catalogue.FIGURES.keys() - self.figures.keys():

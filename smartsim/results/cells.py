@@ -70,6 +70,8 @@ def read(study: Study, part: Part, folder: Path) -> tuple[dict[int, Replicates],
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
         record = json.loads((table.schema.metadata or {}).get(provenance.KEY, "{}"))
+    except FileNotFoundError:
+        raise BadCellError(path, "is missing, or the other summary has rejected it") from None
     except (pa.ArrowException, OSError, ValueError):
         raise BadCellError(path, "is truncated or damaged") from None
     if record.get("study") != part.identity(study) or not table.schema.equals(SCHEMA):

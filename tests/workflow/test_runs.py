@@ -118,6 +118,14 @@ def test_a_truncated_cell_is_named_and_then_redone(work, finished):
     assert contents(finished).items() <= contents(work).items()
 
 
+def test_nothing_stale_is_kept_without_snakemakes_records(work, finished):
+    shell(*RUN, "--config", "seed=3", cwd=work)
+    shutil.rmtree(work / ".snakemake")
+    assert "was not made for this cell" in shell(*RUN, cwd=work, check=False).stdout
+    shell(*RUN, cwd=work)
+    assert contents(finished).items() <= contents(work).items()
+
+
 def start(folder, awaited):
     """A run in a process group of its own, once it has made the awaited file."""
     with (folder / "run.log").open("w") as log:

@@ -29,6 +29,7 @@ wildcard_constraints:
 def final_outputs():
     return [
         pipeline.stamp,
+        pipeline.crosscheck_stamp,
         *pipeline.cell_files("power"),
         *pipeline.summaries,
         *rules.tables.output,

@@ -42,6 +42,7 @@ rule crosscheck:
         ancient(STUDY),
     output:
         f"{OUT}/crosscheck.csv",
+        touch(pipeline.crosscheck_stamp),
     log:
         f"{OUT}/logs/crosscheck.log",
     priority: 1  # the longest job starts first
@@ -50,8 +51,6 @@ rule crosscheck:
     resources:
         mem_mb=pipeline.megabytes(),
         runtime=pipeline.summary_minutes,
-    params:
-        digest=pipeline.crosscheck_digest(),
     shell:
         "job crosscheck {input:q} {log:q}"
 

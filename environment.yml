@@ -12,7 +12,7 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.9
   - pygments>=2.18
-  - pylatexenc>=2.10
+  - pylatexenc>=2.11
   - pyreadstat>=1.3
   - python-docx>=1.1
   - pyyaml>=6.0

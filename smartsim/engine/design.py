@@ -55,9 +55,6 @@ class Design:
         # A name ends in the non-responders' A2; the responders' A2, if any, stands before it.
         return TreatmentPath(a1, r, later[-1 - r] if len(later) > r else 0)
 
-    def rerandomizes(self, a1: int, r: int) -> bool:
-        return TreatmentPath(a1, r, 1) in self.paths
-
     @cached_property
     def paths(self) -> tuple[TreatmentPath, ...]:
         paths = {self.path(regimen, r) for regimen in self.regimens for r in (0, 1)}

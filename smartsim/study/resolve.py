@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from smartsim.engine.design import DEFAULT_PAIR, Design
@@ -16,11 +15,6 @@ from smartsim.study.schema import Faults, FormulasSpec, ModelSpec, StudySpec
 from smartsim.study.source import Source
 
 MAX_JOBS = 50_000
-
-
-def load_study(path: str | Path) -> Study:
-    """Read and check a study file. Raises `StudyError` with all its faults."""
-    return resolve(Source().read(Path(path)))
 
 
 def resolve(source: Source, with_cells: bool = True) -> Study:

@@ -12,17 +12,29 @@ from smartsim.trial.columns import Column, Level, fold, listing, rows_in_words
 MAX_COVARIATE_COLUMNS = 50
 MISSING_CODES = (-9999, -999, -99, -9, -1, 9, 88, 98, 99, 888, 999, 9999)
 WORDS = {
-    **dict.fromkeys(["yes", "y", "true", "t", "+", "responder"], 1),
-    **dict.fromkeys(["no", "n", "false", "f", "-", "nonresponder", "non-responder"], 0),
+    "yes": 1,
+    "true": 1,
+    "responder": 1,
+    "no": 0,
+    "false": 0,
+    "nonresponder": 0,
+    "non-responder": 0,
 }
+# These count only as a column's pair of values: beside 0 and 1, a dash or an N may mean missing.
+SIGNS = ({"y": 1, "n": 0}, {"t": 1, "f": 0}, {"+": 1, "-": 0})
 
 
-def truth(level: Level) -> int | None:
-    """1 or 0, if the value and its label say so and do not contradict each other."""
-    said = {WORDS.get(fold(level.text)), WORDS.get(fold(level.label))}
-    said.add(int(level.number) if level.number in (0, 1) else None)
-    said.discard(None)
-    return said.pop() if len(said) == 1 else None
+def truths(levels: Sequence[Level]) -> dict[Level, int]:
+    """1 or 0, for the levels whose value and label say so without contradiction."""
+    texts = {fold(level.text) for level in levels}
+    words = next((pair for pair in SIGNS if texts == pair.keys()), WORDS)
+    found = {}
+    for level in levels:
+        said = {words[word] for word in map(fold, (level.text, level.label)) if word in words}
+        said |= {int(level.number)} if level.number in (0, 1) else set()
+        if len(said) == 1:
+            found[level] = said.pop()
+    return found
 
 
 def _unknown_level(option: str, name: object, levels: Sequence[Level]) -> InputError:
@@ -36,16 +48,16 @@ def binary(columns: Sequence[Column], one: object, option: str) -> tuple[list[In
     if one is not None and not ones:
         raise _unknown_level(option, one, levels)
     if ones and len(levels) <= 2:
-        return [c.map(lambda level: int(level.is_called(one)), MISSING) for c in columns], str(
-            ones[0]
-        )
+        values = [c.map(lambda level: int(level.is_called(one)), MISSING) for c in columns]
+        return values, str(ones[0])
+    truth = truths([level for column in columns for level in column.present])
     for column in columns:
-        if stray := [level for level in column.present if truth(level) is None]:
-            where = column.where(lambda level: truth(level) is None)
+        if stray := [level for level in column.present if level not in truth]:
+            where = column.where(lambda level: level not in truth)
             raise column.refuse(where, _not_binary(stray, levels, option))
-    flip = int(bool(ones) and truth(ones[0]) == 0)
-    values = [c.map(lambda level: (truth(level) or 0) ^ flip, MISSING) for c in columns]
-    named = ones or [level for level in levels if level.label and truth(level)]
+    flip = int(bool(ones) and not truth[ones[0]])
+    values = [c.map(lambda level: truth.get(level, 0) ^ flip, MISSING) for c in columns]
+    named = ones or [level for level in levels if level.label and truth[level]]
     return values, str(named[0]) if named else ""
 
 
@@ -84,8 +96,8 @@ def treatment(
         high = [level for level in levels if any(map(level.is_called, plus))]
     elif numbers <= {-1, 1}:
         high = [level for level in levels if level.number == 1]
-    elif all(truth(level) is not None for level in levels):
-        high = [level for level in levels if truth(level)]
+    elif len(truth := truths(levels)) == len(levels):
+        high = [level for level in levels if truth[level]]
     elif len(levels) == 2:
         if asymmetry or not all(level.label or not level.numeric for level in levels):
             raise InputError(

@@ -75,11 +75,14 @@ def _series(header: Sequence[Any], wanted: Wanted, rows: dict[int, list[Any]]) -
 
 
 def _records(
-    lines: Sequence[str], delimiter: str, first: int = 1
+    lines: Sequence[str], delimiter: str, first: int, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each record that is not empty, with the line it starts on."""
-    spaced = (" ".join(line.split()) if delimiter == " " else line for line in lines)
-    reader = csv.reader(spaced, delimiter=delimiter, skipinitialspace=True)
+    """Each record that is not empty, with the line it starts on.
+
+    Unless `strict`, a quote left open swallows the lines after it, which only a title can afford.
+    """
+    spaced = (" ".join(line.split()) if delimiter == " " else line.rstrip(" ") for line in lines)
+    reader = csv.reader(spaced, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = first
     try:
         for cells in reader:
@@ -88,7 +91,8 @@ def _records(
             line = first + reader.line_num
     except csv.Error:
         raise InputError(
-            f"row {line}: a quote is not closed, or this is not a text table"
+            f"row {line}: a quote is not closed at the end of its cell; remove it or quote the "
+            f"whole cell"
         ) from None
 
 
@@ -100,7 +104,7 @@ def _text(text: str, wanted: Wanted) -> Sheet:
         (number, delimiter, header)
         for number, line in enumerate(lines[:SEARCHED], 1)
         for delimiter in DELIMITERS
-        for _, header in _records([line], delimiter, number)
+        for _, header in _records([line], delimiter, number, strict=False)
     ]
     headers = [candidate for candidate in candidates if wanted.found_in(candidate[2])]
     if not headers:

@@ -28,14 +28,14 @@ def run(arguments: list[str]) -> int:
     study = resolve(read_source(files, overrides))
 
     workdir, folder = Path(options.directory or ".").absolute(), f"results/{study.name}"
-    with locks.acquire(workdir / folder):
-        locks.clear_stale(workdir, folder)
-        # Snakemake reads UTF-8 only, and a cluster's jobs read the study again when they start.
-        copies = [workdir / folder / f".source-{k}.yaml" for k in range(len(files))]
-        for file, copy in zip(files, copies, strict=True):
-            write_text(copy, read_text(file))
-        options.configfile = copies
-        return 0 if cli.args_to_api(options, parser) else 1
+    locks.acquire(workdir / folder)
+    locks.clear_stale(workdir, folder)
+    # Snakemake reads UTF-8 only, and a cluster's jobs read the study again when they start.
+    copies = [workdir / folder / f".source-{k}.yaml" for k in range(len(files))]
+    for file, copy in zip(files, copies, strict=True):
+        write_text(copy, read_text(file))
+    options.configfile = copies
+    return 0 if cli.args_to_api(options, parser) else 1
 
 
 def _studies(arguments: list[str]) -> tuple[list[Path], list[str]]:

@@ -47,7 +47,7 @@ def table_file(name, kind):
 
 
 onstart:
-    workflow.smartsim_lock = locks.acquire(Path(OUT))
+    locks.acquire(Path(OUT))
     pipeline.tidy()
     if workflow.local_exec:
         # The limit on submissions per second protects a cluster. Its timers multiply with every

@@ -11,6 +11,7 @@ from smartsim.errors import InputError
 PACKAGE = Path(__file__).parent
 # The Snakefile, workflow/ and config/: inside the package in a wheel, beside it in a clone.
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
+PAPER = HOME / "config" / "config.yaml"
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

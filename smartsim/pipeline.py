@@ -4,21 +4,19 @@ import json
 import math
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from smartsim import catalogue
 from smartsim.errors import InputError
-from smartsim.files import HOME
+from smartsim.files import PAPER
 from smartsim.results import crosscheck
 from smartsim.results.parts import Part, all_parts
 from smartsim.results.provenance import SIMULATION_CODE, code_digest, digest, study_json
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
 
-PAPER = HOME / "config" / "config.yaml"
 SHORT_SECONDS = 30  # a simulation expected to take less shares a cluster submission with others
 
 # The code behind each stage. Editing it reruns that stage and those that follow.
@@ -120,5 +118,4 @@ class Pipeline:
         for name in catalogue.FIGURES.keys() - self.figures.keys():
             stale += [folder / "figures" / f"{name}.{kind}" for kind in catalogue.FIGURE_FORMATS]
         for path in stale:
-            with suppress(FileNotFoundError):
-                path.unlink()
+            path.unlink(missing_ok=True)

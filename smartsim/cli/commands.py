@@ -10,21 +10,19 @@ from typing import Any
 
 import smartsim
 from smartsim.errors import InputError
-from smartsim.files import HOME, atomic, write_text
+from smartsim.files import HOME, PAPER, atomic, write_text
 
 Options = dict[str, Any]
 
 FIGURES = ("plot", "heat_map")
-READ_AGAIN = (
-    "save_study",
-    "output",
-)  # files that people edit or analyse, so never lightly replaced
+# Files that people edit or analyse, so never lightly replaced.
+READ_AGAIN = ("save_study", "output")
 PILOT = (
     *("baseline", "outcome", "pilot_design", "a1", "r", "a2", "id", "a1_plus", "a2_plus"),
     *("responder", "event", "missing", "long", "decimal", "sheet", "encoding"),
 )
 EXAMPLES = {path.stem: path for path in sorted((HOME / "config" / "examples").glob("*.yaml"))}
-EXAMPLES["paper"] = HOME / "config" / "config.yaml"
+EXAMPLES["paper"] = PAPER
 
 
 def with_flags(text: str) -> str:

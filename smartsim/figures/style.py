@@ -75,7 +75,7 @@ def checked(path: str | PathLike[str]) -> Path:
 
 
 @styled
-def save(figure: Figure, paths: Sequence[Path], credit: str = "smartsim") -> None:
+def save(figure: Figure, paths: Sequence[str | PathLike[str]], credit: str = "smartsim") -> None:
     metadata: dict[str, dict[str, Any]] = {
         "pdf": {"Creator": credit, "CreationDate": None},
         "png": {"Software": credit},
@@ -84,7 +84,7 @@ def save(figure: Figure, paths: Sequence[Path], credit: str = "smartsim") -> Non
     if engine := figure.get_layout_engine():  # lay out once, for all formats
         engine.execute(figure)
         figure.set_layout_engine(None)
-    for path in paths:
+    for path in map(checked, paths):
         kind = path.suffix[1:].lower()
         with atomic(path) as partial:
             figure.savefig(partial, format=kind, dpi=300, metadata=metadata[kind])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from smartsim.engine.replicates import Simulator
+from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, SmartsimError
 from smartsim.planning import search
 from smartsim.planning.evidence import Pilot, pose_with, weigh
@@ -14,6 +15,7 @@ from smartsim.planning.question import Inputs, Question, pose
 from smartsim.planning.sensitivity import Sensitivity
 from smartsim.study import fields
 from smartsim.study.options import check_keywords
+from smartsim.study.resolved import Study
 from smartsim.theory import formulas
 from smartsim.theory.population import matching_null, population, required_n
 
@@ -96,42 +98,48 @@ def _theory(
     return findings, [f"Model {name} is left out: {why}." for name, why in problems.items()]
 
 
-def _simulator(question: Question, finding: Finding, null: bool = False) -> Simulator:
-    study = question.study
-    scenario = finding.null if null and finding.null else question.scenario
+def _simulator(study: Study, scenario: Scenario, finding: Finding) -> Simulator:
     return Simulator(scenario, finding.model, study.compare, study.seed)
 
 
-def _prepare_nulls(question: Question, findings: list[Finding], replicates: int) -> range:
-    """Give each finding its matching null. Returns the replicates to simulate under it."""
-    waves = {finding.model.waves[-1] for finding in findings}
-    nulls = {wave: matching_null(question.scenario, question.study.compare, wave) for wave in waves}
-    for finding in findings:
-        finding.null = nulls[finding.model.waves[-1]]
-    return range(min(replicates, max(math.ceil(FALSE_POSITIVES / question.study.alpha), 10_000)))
+def _nulls(question: Question, findings: list[Finding]) -> dict[str, Scenario]:
+    """The matching null for each last wave."""
+    waves = dict.fromkeys(finding.model.waves[-1] for finding in findings)
+    return {wave: matching_null(question.scenario, question.study.compare, wave) for wave in waves}
+
+
+def _under_null(study: Study, replicates: int) -> range:
+    return range(min(replicates, max(math.ceil(FALSE_POSITIVES / study.alpha), 10_000)))
 
 
 def _simulate_power(question: Question, findings: list[Finding], sizes: tuple[int, ...]) -> None:
-    replicates = range(question.study.replicates)
-    under_null = _prepare_nulls(question, findings, len(replicates))
-    fits = (len(replicates) + len(under_null)) * len(sizes) * len(findings)
-    counter = search.Counter(question.study.test, fits)
+    study = question.study
+    under_null = _under_null(study, study.replicates)
+    fits = (study.replicates + len(under_null)) * len(sizes) * len(findings)
+    counter = search.Counter(study.test, fits)
+
+    def count(
+        scenario: Scenario, among: list[Finding], replicates: range
+    ) -> list[dict[int, search.Counts]]:
+        """By n, for each finding. Their models share the draws."""
+        simulators = [_simulator(study, scenario, finding) for finding in among]
+        by_n = {n: counter.count(simulators, n, replicates) for n in sizes}
+        return [{n: by_n[n][k] for n in sizes} for k in range(len(among))]
+
     with counter.bar:
-        for wave in dict.fromkeys(finding.model.waves[-1] for finding in findings):
+        powers = count(question.scenario, findings, range(study.replicates))
+        for finding, counts in zip(findings, powers, strict=True):
+            finding.counts = counts
+        for wave, null in _nulls(question, findings).items():
             alike = [finding for finding in findings if finding.model.waves[-1] == wave]
-            for null, wanted in ((False, replicates), (True, under_null)):
-                simulators = [_simulator(question, finding, null) for finding in alike]
-                for n in sizes:
-                    for finding, counts in zip(
-                        alike, counter.count(simulators, n, wanted), strict=True
-                    ):
-                        (finding.type_1 if null else finding.counts)[n] = counts
+            for finding, counts in zip(alike, count(null, alike, under_null), strict=True):
+                finding.null, finding.type_1 = null, counts
 
 
 def _simulate_size(question: Question, findings: list[Finding], fixed: bool) -> None:
     study = question.study
     replicates = study.replicates if fixed else search.START
-    under_null = _prepare_nulls(question, findings, replicates)
+    nulls, under_null = _nulls(question, findings), _under_null(study, replicates)
     fits = search.SCOUTS + len(search.SPREAD) * replicates + len(under_null)
     counter = search.Counter(study.test, fits * len(findings))
     with counter.bar:
@@ -140,13 +148,13 @@ def _simulate_size(question: Question, findings: list[Finding], fixed: bool) -> 
                 finding.exact.estimand, finding.exact.variance, study.target_power
             )
             finding.curve, finding.counts = counter.search(
-                _simulator(question, finding),
+                _simulator(study, question.scenario, finding),
                 start,
                 study.target_power,
                 replicates if fixed else None,
             )
             if not finding.curve.note:
-                n = math.ceil(finding.curve.n)
+                n, finding.null = math.ceil(finding.curve.n), nulls[finding.model.waves[-1]]
                 (finding.type_1[n],) = counter.count(
-                    [_simulator(question, finding, True)], n, under_null
+                    [_simulator(study, finding.null, finding)], n, under_null
                 )

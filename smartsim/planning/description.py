@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Unpack
 
+from smartsim.planning.layout import filled_in
 from smartsim.planning.question import Question, ScenarioInputs, pose_each
 from smartsim.study.options import check_keywords
 from smartsim.tables import plain, wording
@@ -92,5 +93,5 @@ def _page(question: Question) -> str:
         if matrix
         else "",
         plain.bullets("Data-generating model", wording.equations(scenario)),
-        plain.bullets("Filled in (set those in brackets to change them)", question.assumptions),
+        filled_in(question),
     )

@@ -59,7 +59,7 @@ def _argument(name: str) -> str:
 
 def _inputs(pilot: Pilot, given: Mapping[str, Any]) -> dict[str, str]:
     """The input that each estimate sets, unless the user has given it."""
-    first = "".join(map(str, fields.listed(given.get("compare", "p"))))[:1]
+    first = "".join(fields.names(given.get("compare", "p")))[:1]
     halves = {f"response_{arm}": f"response{1 + (arm != first)}" for arm in "pm"}
     return {
         name: halves.get(name, name) for name in pilot._estimates if _argument(name) not in given

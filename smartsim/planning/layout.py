@@ -28,9 +28,13 @@ def heading(question: Question, findings: list[Finding], sizes: tuple[int, ...])
             f"{second} by a {wording.test(study.test)}."
         ),
         plain.bullets("The scenario has", wording.inputs(scenario, study.compare, wave)),
-        plain.bullets("Filled in (set those in brackets to change them)", question.assumptions),
+        filled_in(question),
     ]
     return "\n\n".join(filter(None, lines))
+
+
+def filled_in(question: Question) -> str:
+    return plain.bullets("Filled in (set those in brackets to change them)", question.assumptions)
 
 
 def table(study: Study, finding: Finding, sizes: tuple[int, ...]) -> Table:

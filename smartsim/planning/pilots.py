@@ -13,6 +13,7 @@ from smartsim.errors import InputError
 from smartsim.planning.evidence import QUANTITIES, Estimate, Pilot
 from smartsim.study.options import check_keywords, refusal
 from smartsim.study.schema import Faults
+from smartsim.tables import wording
 from smartsim.theory.wald import wilson
 from smartsim.trial.data import Data, Reading, Trial, load
 
@@ -50,10 +51,9 @@ def pilot(
         estimates["baseline_mu"] = _share(trial.y[0], "baseline_mu")
     if outcome is not None:
         estimates["rho"] = _correlation(trial, layout, model)
-    lacking = ", ".join(f"{count:,} missing {name}" for name, count in trial.left_out.items())
     notes = [
         f"Read as a {design} design with p_a1 = {layout.p_a1:g} and p_a2 = {layout.p_a2:g}. "
-        f"Left out: {lacking or 'none'}.",
+        f"{wording.left_out(trial.left_out)}",
         *trial.notes,
     ]
     if outcome is None:

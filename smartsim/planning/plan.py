@@ -71,7 +71,7 @@ class Plan:
         from smartsim.planning import charts
 
         figure = charts.power_curves(self._question.study, self._findings, self._sizes)
-        style.save(figure, [style.checked(path)])
+        style.save(figure, [path])
 
     def heat_map(self, path: str | PathLike[str]) -> None:
         """Draw the sensitivity table to a PDF, PNG or SVG file."""
@@ -80,7 +80,7 @@ class Plan:
 
         if not self._sensitivity:
             raise InputError("`heat_map` shows a sensitivity table; ask for one with `vary`")
-        style.save(charts.heat_map(self._sensitivity), [style.checked(path)])
+        style.save(charts.heat_map(self._sensitivity), [path])
 
     def save_study(self, path: str | PathLike[str]) -> None:
         """Write the study file with which the workflow reproduces the simulated answers."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict
@@ -108,7 +108,7 @@ def pose(inputs: Mapping[str, Any], **extra: Any) -> Question:
     if others:
         hint = fields.suggest("", [q.scenario.name for q in (question, *others)])
         raise InputError(f"`scenario`: the study has several; {hint}")
-    return _with_models(question, [str(name) for name in fields.listed(inputs.get("models") or [])])
+    return _with_models(question, fields.names(inputs.get("models") or []))
 
 
 def _from_file(inputs: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -156,12 +156,10 @@ def _without_effect(targets: dict[str, Any], changes: dict[str, Any]) -> dict[st
         kept = {key: targets.get(key) for key in ("responders", "nonresponders")}
     elif "mu" not in changes:
         kept = {"mu": fields.listed(targets.get("mu", []))[-1:]}
+    elif len(fields.listed(changes["mu"])) == 1:
+        kept = {"odds_ratio": targets.get("odds_ratio")}
     else:
-        kept = {
-            "odds_ratio": targets.get("odds_ratio")
-            if len(fields.listed(changes["mu"])) == 1
-            else None
-        }
+        kept = {}
     others = {key: value for key, value in targets.items() if key not in EFFECT}
     return others | {key: value for key, value in kept.items() if value is not None}
 
@@ -192,6 +190,5 @@ def _with_models(question: Question, names: list[str]) -> Question:
         if fault := misfits[name]:
             raise InputError(f"model {name}: {fault.message}")
     names = names or [name for name, fault in misfits.items() if not fault]
-    if names == list(question.models):
-        return question
-    return Question.of(question.raw | {"models": {n: question.raw["models"][n] for n in names}})
+    raw = question.raw | {"models": {name: question.raw["models"][name] for name in names}}
+    return Question(raw, replace(question.study, models={n: question.models[n] for n in names}))

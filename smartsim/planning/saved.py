@@ -29,7 +29,7 @@ def write(question: Question, findings: list[Finding], sizes: tuple[int, ...], p
         if not sizes:
             experiment = {"kind": "size", "scenarios": [name], "models": [finding.name]}
             experiments[f"size-{finding.name}"] = experiment | _simulated(finding.counts)
-        if (null := finding.null) and finding.type_1:
+        if null := finding.null:
             scenarios.setdefault(null.name, {"logits": null.logits, "dropout": null.dropout})
             experiment = {"kind": "power", "scenarios": [null.name], "models": [finding.name]}
             experiments[f"null-{finding.name}"] = experiment | _simulated(finding.type_1)

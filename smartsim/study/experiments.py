@@ -29,8 +29,8 @@ def check(
     spec = faults.section(ExperimentSpec, raw, place)
     chosen = {}
     for key, families in names.items():
-        patterns = fields.listed(raw.get(key, "*")) if isinstance(raw, dict) else []
-        chosen[key] = _select(map(str, patterns), families, (*place, key), faults)
+        patterns = fields.names(raw.get(key, "*")) if isinstance(raw, dict) else []
+        chosen[key] = _select(patterns, families, (*place, key), faults)
     if not spec:
         return None
     if spec.kind == "power" and not spec.n:

@@ -86,6 +86,10 @@ def listed(value: Any) -> Any:
     return [value] if single else list(value)
 
 
+def names(value: Any) -> list[str]:
+    return [str(item) for item in listed(value)]
+
+
 T = TypeVar("T")
 OneOrMore = Annotated[list[T], BeforeValidator(listed)]
 

@@ -20,8 +20,8 @@ def refusal(faults: Iterable[Fault]) -> InputError:
     return InputError("\n".join(dict.fromkeys(lines)))
 
 
-def check_keywords(given: Mapping[str, Any], *allowed: type) -> None:
-    names = [name for kind in allowed for name in kind.__annotations__]
+def check_keywords(given: Mapping[str, Any], allowed: type) -> None:
+    names = allowed.__annotations__
     for name in given:
         if name not in names:
             raise TypeError(f"unexpected argument {name!r}; {suggest(name, names)}")

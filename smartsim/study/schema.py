@@ -133,7 +133,7 @@ class Faults(list[Fault]):
     def pair(self, raw: Any, design: Design, place: Place) -> Pair | None:
         if raw is None:
             return DEFAULT_PAIR[design.rerandomized]
-        names = [str(name) for name in f.listed(raw)]
+        names = f.names(raw)
         options = f"choose from {', '.join(design.regimens)}"
         if unknown := [name for name in names if name not in design.regimens]:
             self.add(

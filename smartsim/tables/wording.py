@@ -98,3 +98,8 @@ def inputs(scenario: Scenario, pair: Pair, wave: str) -> list[str]:
         f"a chance of {scenario.dropout:g} of leaving before each wave after baseline, completely "
         f"at random, so that {scenario.retention(wave):.1%} are observed at {wave}",
     ]
+
+
+def left_out(counts: dict[str, int]) -> str:
+    lacking = ", ".join(f"{count:,} missing {name}" for name, count in counts.items())
+    return f"Left out: {lacking or 'none'}."

@@ -54,7 +54,7 @@ def fit(
     pair = faults.pair(compare, layout, ("compare",)) if layout else None
     test = faults.section(TestSpec, {"alpha": alpha, "alternative": alternative}, ())
     names = {"outcomes": outcomes, "interim": interim, "covariates": covariates}
-    raw: dict[str, Any] = {key: list(map(str, fields.listed(v))) for key, v in names.items()}
+    raw: dict[str, Any] = {key: fields.names(v) for key, v in names.items()}
     raw["baseline"] = None if baseline is None else str(baseline)
     raw |= {"correlation": correlation, "link": link, "family": family}
     spec = faults.section(ModelSpec, raw, ())
@@ -97,7 +97,6 @@ def _analyse(trial: Trial, design: Design, model: Model, pairs: list[Pair], test
     counts = np.bincount(trial.path, minlength=len(design.paths)).tolist()
     paths = [path._asdict() | {"n": n} for path, n in zip(design.paths, counts, strict=True)]
     return Analysis(
-        **{key: rows[0][key] for key in ("estimate", "se", "p_value")},  # type: ignore[arg-type]
         rho=float(fitted.rho[0]),
         n=len(trial.path),
         left_out=trial.left_out,
@@ -112,15 +111,15 @@ def _analyse(trial: Trial, design: Design, model: Model, pairs: list[Pair], test
 
 def _check_cells(trial: Trial, design: Design, model: Model) -> None:
     """Name the regimen and wave behind the two commonest failures."""
-    for wave, y in zip(model.waves, trial.y, strict=True):
+    for wave, y in zip(model.outcomes, trial.y[-len(model.outcomes) :], strict=True):
         for regimen, follows in zip(design.regimens, design.follows, strict=True):
             values = np.unique(y[follows[trial.path] & (y != MISSING)])
-            if wave in model.outcomes and not len(values):
+            if not len(values):
                 raise FitError(
                     f"no estimate: nobody who follows regimen {regimen} has {wave}; check "
                     "`design`, or leave this wave out"
                 )
-            if wave in model.outcomes and len(values) == 1 and model.family == "binomial":
+            if len(values) == 1 and model.family == "binomial":
                 raise FitError(
                     f"no estimate: {wave} is {values[0]} for all who follow regimen {regimen} "
                     "(separation); leave this wave out, or use `family` gaussian"

@@ -176,7 +176,7 @@ def _suspect_code(column: Column, x: Floats) -> str:
     """A customary code for missing that lies far from all other values."""
     for code in set(MISSING_CODES) & {x.min(), x.max()}:
         others = x[x != code]
-        if 0 < np.ptp(others) < np.abs(others - code).min() and not {*others} <= {0, 1, code}:
+        if 0 < np.ptp(others) < np.abs(others - code).min() and not {*others} <= {0, 1}:
             return (
                 f"Column {column.name}, {rows_in_words(column.rows[x == code])}: {code:g} lies far "
                 "from the other values. If it means missing, declare it with `missing`."

@@ -13,7 +13,7 @@ from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
 from smartsim.engine.design import Design
 from smartsim.engine.model import Model
 from smartsim.errors import InputError
-from smartsim.study.fields import listed
+from smartsim.study.fields import listed, names
 from smartsim.trial import coding, reader, reshape
 from smartsim.trial.columns import Column, Conventions, Decimal, rows_in_words
 from smartsim.trial.header import Wanted
@@ -94,7 +94,7 @@ def load(data: Data, design: Design, model: Model, how: Reading, directed: bool 
     )
     notes += filter(None, [first.reading, *said])
 
-    categorical = [str(name) for name in listed(how.get("categorical", []))]
+    categorical = names(how.get("categorical", []))
     if unknown := set(categorical) - set(model.covariates):
         raise InputError(f"`categorical`: {min(unknown)} is not under `covariates`; add it there")
     # A category must not get a slope from people who add nothing to the fit.
@@ -119,7 +119,7 @@ def _columns(
     data: Data, model: Model, how: Reading
 ) -> tuple[Column, Column, Column, list[Column], list[Column]]:
     """A1, R, A2, the waves and the covariates, with a row per participant."""
-    long = [str(name) for name in listed(how.get("long", []))]
+    long = names(how.get("long", []))
     if len(long) not in (0, 2):
         raise InputError("`long`: name two columns, that of the wave and that of the outcome")
     if how.get("decimal", "point") not in get_args(Decimal):
@@ -155,9 +155,7 @@ def _columns(
     if not long:
         if id_ in columns:
             reshape.check_unique(columns[id_])
-        waves, covariates = (
-            [columns[n] for n in names] for names in (model.waves, model.covariates)
-        )
+        waves, covariates = ([columns[n] for n in role] for role in (model.waves, model.covariates))
         return columns[a1], columns[r], columns[a2], waves, covariates
     rows = reshape.Long(columns[id_], columns[long[0]], columns[long[1]])
     return (

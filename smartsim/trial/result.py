@@ -1,6 +1,6 @@
 """A fitted trial, as numbers, text and a figure."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Literal
 
@@ -20,9 +20,6 @@ Part = Literal["contrasts", "probabilities", "paths"]
 class Analysis:
     """`estimate` and `se` are those of the chosen contrast, on the scale of the link."""
 
-    estimate: float
-    se: float
-    p_value: float
     rho: float  # NaN under independence
     n: int  # the participants analysed
     left_out: dict[str, int]  # the others, by what they lack
@@ -31,7 +28,19 @@ class Analysis:
     _design: Design
     _model: Model
     _test: Wald
-    _tables: dict[Part, list[dict[str, Any]]] = field(compare=False)
+    _tables: dict[Part, list[dict[str, Any]]]
+
+    @property
+    def estimate(self) -> float:
+        return self._tables["contrasts"][0]["estimate"]
+
+    @property
+    def se(self) -> float:
+        return self._tables["contrasts"][0]["se"]
+
+    @property
+    def p_value(self) -> float:
+        return self._tables["contrasts"][0]["p_value"]
 
     def tidy(self, part: Part = "contrasts") -> pd.DataFrame:
         """The contrasts, each regimen's probability by wave, or the participants on each path."""
@@ -55,7 +64,7 @@ class Analysis:
 
         labels = {name: wording.regimen(self._design, name) for name in self._design.regimens}
         figure = trajectories.draw(self._tables["probabilities"], labels, self._level)
-        style.save(figure, [style.checked(path)])
+        style.save(figure, [path])
 
     @property
     def _level(self) -> str:
@@ -63,11 +72,10 @@ class Analysis:
 
     def __repr__(self) -> str:
         model = self._model
-        lacking = ", ".join(f"{count:,} missing {name}" for name, count in self.left_out.items())
         lines = [
             f"A {wording.design(self._design)}.",
             f"Model: {wording.model(model)}, {model.link} link.",
-            f"{self.n:,} participants analysed. Left out: {lacking or 'none'}.",
+            f"{self.n:,} participants analysed. {wording.left_out(self.left_out)}",
             *[f"Working correlation: {self.rho:.3f}."] * model.correlated,
             *self.notes,
         ]

@@ -1,6 +1,7 @@
 """All of a study's tables in one Word file, ruled as journals ask."""
 
 import io
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -15,6 +16,27 @@ from smartsim.tables.table import Table
 from smartsim.tables.templates import TEMPLATES
 
 TEXT_WIDTH = 9360  # twentieths of a point: 6.5 inches
+# In the same unit, and wide enough for the font that stands in where Times is missing.
+DIGIT, LETTER, PADDING = 116, 110, 130
+
+
+def _room(word: str) -> int:
+    return sum(
+        DIGIT if c.isdigit() else LETTER if c.isalpha() else LETTER * 2 // 3 for c in word[:20]
+    )
+
+
+def _widths(table: Table) -> list[int]:
+    """Room for each column's longest word first, since Word would break a number to fit it."""
+    least, spare = [], []
+    for column, width in zip(table.columns, table.widths(), strict=True):
+        texts = " ".join([column.header[-1], *map(column.cell, table.rows)])
+        word = max(re.split(r"\s|(?<=[a-z]-)", texts), key=_room)
+        least.append(_room(word) + PADDING * (1 if column.numeric else 2))
+        spare.append(max(min(width, 32) - len(word), 0) + 2)
+    left = max(TEXT_WIDTH - sum(least), 0)
+    widths = [own + left * share // sum(spare) for own, share in zip(least, spare, strict=True)]
+    return [TEXT_WIDTH * width // sum(widths) for width in widths]
 
 
 def write(tables: Iterable[Table], title: str, credit: str, path: Path) -> None:
@@ -36,10 +58,9 @@ def write(tables: Iterable[Table], title: str, credit: str, path: Path) -> None:
         heading.add_run(table.title).bold = True
         heading.paragraph_format.keep_with_next = True
         heading.paragraph_format.space_before = Pt(18)
-        characters = [min(width, 32) + 5 for width in table.widths()]
         xml = template.render(
             table=table,
-            widths=[TEXT_WIDTH * count // sum(characters) for count in characters],
+            widths=_widths(table),
             aligns=["right" if column.numeric else "left" for column in table.columns],
             short=len(table.rows) <= 30,
         )

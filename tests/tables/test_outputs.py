@@ -113,3 +113,13 @@ def test_the_papers_report_leads_with_the_reproduction(reproduced):
     html = (reproduced / "report.html").read_text(encoding="utf-8")
     assert re.search(r"<h2[^>]*>(\w+)", html)[1] == "Reproduction"
     assert "226 of the 226 published" in html
+
+
+def test_word_has_room_for_every_number(reproduced):
+    digit, margins = 5.73, 6  # points, in 9-point DejaVu Serif, a wide stand-in for Times
+    for table in docx.Document(reproduced / "tables/tables.docx").tables:
+        widths = [column.width.pt for column in table.columns]
+        for row in table.rows:
+            for cell, width in zip(row.cells, widths, strict=True):
+                for number in re.findall(r"\d+", cell.text) if cell.grid_span == 1 else []:
+                    assert digit * len(number) + margins <= width, cell.text

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from smartsim import catalogue, jobs
@@ -130,3 +131,9 @@ def random_case(seed, effect=0.25):
         family,
     )
     return scenario, model, tuple(rng.choice(design.regimens, 2, replace=False).tolist())
+
+
+def assert_same_table(found, released):
+    """Columns may be added, and those that hold sentences reworded."""
+    columns = released.columns.difference(["note", "fitted_to"], sort=False)
+    pd.testing.assert_frame_equal(found[columns], released[columns], rtol=1e-9, atol=1e-9)

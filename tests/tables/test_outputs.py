@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import docx
 import pandas as pd
 import pytest
-from helpers import PAPER, ROOT, read_csv, run_jobs, shell, small_study
+from helpers import PAPER, ROOT, assert_same_table, read_csv, run_jobs, shell, small_study
 
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
@@ -123,3 +123,10 @@ def test_word_has_room_for_every_number(reproduced):
             for cell, width in zip(row.cells, widths, strict=True):
                 for number in re.findall(r"\d+", cell.text) if cell.grid_span == 1 else []:
                     assert digit * len(number) + margins <= width, cell.text
+
+
+def test_the_papers_tables_are_the_releases(reproduced):
+    released = sorted((ROOT / "tests/release/paper").glob("*.csv"))
+    assert len(released) == 13
+    for path in released:
+        assert_same_table(pd.read_csv(reproduced / "tables" / path.name), pd.read_csv(path))

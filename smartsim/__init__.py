@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from smartsim.errors import FitError, InputError, SmartsimError
+from smartsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from smartsim.planning.answers import power, size
-    from smartsim.planning.dataset import simulate
-    from smartsim.planning.description import describe
+    from smartsim.planning.describe import describe
     from smartsim.planning.pilots import pilot
+    from smartsim.planning.simulate import simulate
+    from smartsim.planning.size_and_power import power, size
     from smartsim.trial.analysis import fit
 
-__version__ = "1.0.0"
 __all__ = [
     "FitError",
     "InputError",
@@ -30,12 +30,12 @@ __all__ = [
 
 # Loaded on first use, because every job of the workflow imports this package.
 _MODULES = {
-    "describe": "planning.description",
+    "describe": "planning.describe",
     "fit": "trial.analysis",
     "pilot": "planning.pilots",
-    "power": "planning.answers",
-    "simulate": "planning.dataset",
-    "size": "planning.answers",
+    "power": "planning.size_and_power",
+    "simulate": "planning.simulate",
+    "size": "planning.size_and_power",
 }
 
 

@@ -12,6 +12,8 @@ PACKAGE = Path(__file__).parent
 # The Snakefile, workflow/ and config/: inside the package in a wheel, beside it in a clone.
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parent
 PAPER = HOME / "config" / "config.yaml"
+EXAMPLES = {path.stem: path for path in sorted((HOME / "config" / "examples").glob("*.yaml"))}
+EXAMPLES["paper"] = PAPER
 
 _MARKS = {  # UTF-32 first: its little-endian mark starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

@@ -10,20 +10,27 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 
-from smartsim import catalogue, jobs
-from smartsim.engine.design import Design
+from smartsim.engine.design import GROUPS
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
+from smartsim.engine.presets import preset
 from smartsim.engine.scenario import Scenario
+from smartsim.pipeline import jobs
+from smartsim.pipeline.outputs import outputs
 from smartsim.results import cells, provenance
 from smartsim.results.parts import all_parts
+from smartsim.study import designs
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 TRIALS = REFERENCE / "trials"
+GENERAL, FAULTS = REFERENCE / "general", REFERENCE / "faults"
+EXAMPLE = ROOT / "config" / "examples" / "three-arms.yaml"
 PAPER = ROOT / "config" / "config.yaml"
 # Commands are those of the environment that runs the tests, activated or not.
 ENVIRONMENT = os.environ | {
@@ -72,7 +79,7 @@ def run_jobs(study, folder, present=False):
     if present:
         jobs.crosscheck(folder)
         jobs.tables(folder)
-        for name in catalogue.selected(catalogue.FIGURES, study):
+        for name in outputs(study).figures:
             jobs.figure(folder, name)
         jobs.report(folder)
     return folder
@@ -101,18 +108,49 @@ def clone(target):
     return target
 
 
-def random_case(seed, effect=0.25):
-    """A scenario, a model and a pair of regimens: any design, link, waves and dropout."""
+def random_tree(rng):
+    """As it would stand in a file. The first arm always re-randomises someone."""
+    arms = {}
+    for arm in ("text", "cash", "usual care")[: rng.integers(2, 4)]:
+        arms[arm] = {"ratio": int(rng.integers(2, 4))}
+        counts = rng.integers(0, 3), rng.integers(0 if len(arms) > 1 else 2, 4)
+        offered = ("stay", "stop"), ("coach", "add", "switch")
+        for group, options, count in zip(GROUPS, offered, counts, strict=True):
+            if count:
+                arms[arm][group] = {name: int(rng.integers(2, 4)) for name in options[:count]}
+    return {"arms": arms}
+
+
+def random_hypothesis(rng, design, aim):
+    if aim != "second-stage":
+        names = Hypothesis((), aim).names(design)
+        return Hypothesis(tuple(rng.choice(names, 2, replace=False).tolist()), aim)
+    among = str(rng.choice(design.arms[0].rerandomized))
+    within = [arm.name for arm in design.arms if among in arm.rerandomized]
+    pair = tuple(design.arms[0].options(among))[:2]
+    return Hypothesis(pair, aim, among, tuple(within[: rng.integers(1, len(within) + 1)]))
+
+
+def random_case(seed, effect=0.25, named=False):
+    """A scenario, a model and a hypothesis: any link, waves and dropout.
+
+    The design is a preset with regimens compared, or if `named` a tree with any aim.
+    """
     rng = np.random.default_rng(seed)
-    design = Design(("nonresponders", "all", "one-arm")[seed % 3], *rng.uniform(0.35, 0.65, 2))
+    design = preset(("nonresponders", "all", "one-arm")[seed % 3], *rng.uniform(0.35, 0.65, 2))
+    first, second = ["A1"], ["A2", "A1:A2"]
+    if named:
+        design = designs.parse(random_tree(rng))
+        first = [f"A1={arm}" for arm in design.arm]
+        second = [f"A2={option}" for option in design.options]
     interim, after = rng.integers(0, 3), rng.integers(1, 3)
     waves = [f"Y{t}" for t in range(1, interim + after + 1)]
     logits = {"X": {"intercept": rng.normal(0, 0.3)}, "Y0": {"intercept": -0.6, "X": 0.3}}
     for t, wave in enumerate(waves):
         if t == interim:
-            logits["R"] = {"intercept": -0.4, f"Y{t}": 0.5, "A1": rng.normal(0, 0.3)}
+            logits["R"] = {"intercept": -0.4, f"Y{t}": 0.5, first[0]: rng.normal(0, 0.3)}
         logits[wave] = {"intercept": -1.1, f"Y{t}": rng.uniform(0.5, 1.5), "X": 0.2}
-        treatments = ["A1", "A2", "A1:A2", "R"] if t >= interim else ["A1"]
+        treatments = [*first, *second, "R"] if t >= interim else first
         logits[wave] |= {term: rng.normal(0, effect) for term in treatments}
     scenario = Scenario(f"random-{seed}", design, logits, rng.choice([0, 0.1]))
     link, family = [
@@ -130,10 +168,25 @@ def random_case(seed, effect=0.25):
         link,
         family,
     )
-    return scenario, model, tuple(rng.choice(design.regimens, 2, replace=False).tolist())
+    aim = ("regimens", "first-stage", "second-stage")[seed % 3 if named else 0]
+    return scenario, model, random_hypothesis(rng, design, aim)
 
 
 def assert_same_table(found, released):
     """Columns may be added, and those that hold sentences reworded."""
     columns = released.columns.difference(["note", "fitted_to"], sort=False)
     pd.testing.assert_frame_equal(found[columns], released[columns], rtol=1e-9, atol=1e-9)
+
+
+def assert_latex_fits(results, scratch):
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    lines = [
+        r"\documentclass{article}\usepackage[margin=1in]{geometry}\usepackage{booktabs,longtable}",
+        r"\begin{document}",
+        *(rf"\input{{{path}}}\clearpage" for path in sorted(results.glob("tables/*.tex"))),
+        r"\end{document}",
+    ]
+    (scratch / "all.tex").write_text("\n".join(lines))
+    log = shell("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex", cwd=scratch)
+    assert "Overfull \\hbox" not in log.stdout

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 import tomllib
 
 import pytest
@@ -15,9 +16,10 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Each may import only those before it.
 LAYERS = [
-    *("errors", "files", "engine", "theory", "study", "results", "tables", "figures", "catalogue"),
-    *("report", "trial", "planning", "jobs", "locks", "pipeline", "cli", "__main__", "__init__"),
+    *("version", "errors", "files", "engine", "theory", "study", "render", "trial", "planning"),
+    *("results", "report", "paper", "pipeline", "cli", "__main__", "__init__"),
 ]
+FRONT_ENDS = ("cli",)
 
 
 def test_conda_gets_the_same_dependencies():
@@ -44,7 +46,7 @@ def test_imports_follow_the_flow(layer):
     package = ROOT / "smartsim"
     assert {path.stem for path in package.iterdir()} - {"__pycache__", "py"} == set(LAYERS)
     imported = set()
-    for file in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/*.py")]:
+    for file in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -52,6 +54,25 @@ def test_imports_follow_the_flow(layer):
     later = {("smartsim", name) for name in LAYERS[LAYERS.index(layer) + 1 :]}
     assert not imported & later
     assert layer == "cli" or all(names[0] != "snakemake" for names in imported)
+    ours = {names[1:] for names in imported if names[0] == "smartsim"}
+    assert layer in FRONT_ENDS or ours <= {(name,) for name in LAYERS}  # never the package itself
+    if layer == "engine":
+        others = {names[0] for names in imported} - sys.stdlib_module_names
+        assert others == {"numpy", "smartsim"}
+
+
+def test_one_place_asks_whether_a_study_is_the_papers():
+    files = [*(ROOT / "smartsim").rglob("*.*"), *(ROOT / "workflow").rglob("*.smk")]
+    sources = {
+        f: f.read_text(encoding="utf-8") for f in files if f.suffix in (".py", ".jinja", ".smk")
+    }
+    asking = [
+        file.relative_to(ROOT).as_posix()
+        for file, text in sources.items()
+        if re.search(r"\.layout\b|smartsim\.paper|\"paper[./]", text)
+        and file.parent.name != "paper"
+    ]
+    assert asking == ["smartsim/pipeline/outputs.py"]
 
 
 def test_the_public_names():

@@ -10,7 +10,7 @@ sys.path[0] = str(Path(__file__).resolve().parents[1])
 # A job is mostly start-up, so it neither hunts for garbage while importing nor tidies up at exit.
 gc.set_threshold(200_000)
 
-from smartsim.jobs import main  # noqa: E402
+from smartsim.pipeline.jobs import main  # noqa: E402
 
 status = main(sys.argv[1:])
 sys.stderr.flush()

@@ -9,25 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import smartsim
+from smartsim.cli.parser import with_flags
 from smartsim.errors import InputError
-from smartsim.files import HOME, PAPER, atomic, write_text
+from smartsim.files import EXAMPLES, atomic, write_text
+from smartsim.study.fields import name_after, suggest
+from smartsim.study.options import DesignChoice, declared
+from smartsim.trial.reading import Reading
 
 Options = dict[str, Any]
 
 FIGURES = ("plot", "heat_map")
 # Files that people edit or analyse, so never lightly replaced.
 READ_AGAIN = ("save_study", "output")
-PILOT = (
-    *("baseline", "outcome", "pilot_design", "a1", "r", "a2", "id", "a1_plus", "a2_plus"),
-    *("responder", "event", "missing", "long", "decimal", "sheet", "encoding"),
-)
-EXAMPLES = {path.stem: path for path in sorted((HOME / "config" / "examples").glob("*.yaml"))}
-EXAMPLES["paper"] = PAPER
-
-
-def with_flags(text: str) -> str:
-    """The library names an argument as `odds_ratio`; here it is --odds-ratio."""
-    return re.sub(r"`([a-z][a-z0-9_]*)`", lambda match: "--" + match[1].replace("_", "-"), text)
+PILOT = ("baseline", "outcome", "pilot_design", *declared(Reading))
 
 
 def _take(options: Options, keys: Iterable[str]) -> Options:
@@ -38,7 +32,11 @@ def _outputs(options: Options) -> dict[str, Path]:
     """Take out the files to write, and refuse bad ones before any work is done."""
     force = options.pop("force", False)
     paths = {key: Path(v) for key, v in _take(options, (*FIGURES, *READ_AGAIN, "csv")).items()}
-    used = [Path(options[key]).resolve() for key in ("file", "study", "pilot") if key in options]
+    used = [
+        Path(options[key]).resolve()
+        for key in ("file", "study", "pilot", "design")
+        if key in options
+    ]
     for key, path in paths.items():
         if path.resolve() in used or path.is_dir():
             raise InputError(f"`{key}`: {path} is a folder or is in use here; choose another name")
@@ -46,7 +44,7 @@ def _outputs(options: Options) -> dict[str, Path]:
         if key in READ_AGAIN and path.exists() and not force:
             raise InputError(f"`{key}`: {path} exists; choose another name, or add `force`")
         if key in FIGURES:
-            from smartsim.figures.style import checked
+            from smartsim.render.style import checked
 
             checked(path)
     return paths
@@ -62,13 +60,13 @@ def _print(result: Any, as_json: bool, **more: str) -> None:
 def _pilot(options: Options) -> None:
     own = _take(options, PILOT)
     if "pilot" in options:
-        planned: Options = {
-            key: options[key] for key in ("design", "p_a1", "p_a2") if key in options
-        }
+        planned: Options = {key: options[key] for key in declared(DesignChoice) if key in options}
+        if "study" in options:
+            planned.setdefault("design", options["study"])
         design = {"design": own.pop("pilot_design")} if "pilot_design" in own else planned
         options["pilot"] = smartsim.pilot(options["pilot"], **design, **own)
     elif own:
-        hint = "; a baseline probability goes under `baseline_mu`" * ("baseline" in own)
+        hint = "; a baseline probability goes under `baseline_mu`" if "baseline" in own else ""
         raise InputError(
             f"`{next(iter(own))}` describes a pilot's file; give it with `pilot`{hint}"
         )
@@ -82,6 +80,8 @@ def plan(kind: str, options: Options) -> None:
         raise InputError("`vary` names an input twice; list all its values at once")
     if "heat_map" in paths and not vary:
         raise InputError("`heat_map` shows a sensitivity table; ask for one with `vary`")
+    if kind == "power":
+        options.setdefault("n", None)
     _pilot(options)
     result = getattr(smartsim, kind)(
         vary={name: values for name, *values in vary},
@@ -99,8 +99,11 @@ def plan(kind: str, options: Options) -> None:
 
 
 def describe(options: Options) -> None:
-    as_json = options.pop("json", False)
-    _print(smartsim.describe(**options), as_json)
+    paths, as_json = _outputs(options), options.pop("json", False)
+    description = smartsim.describe(**options)
+    if "plot" in paths:
+        description.plot(paths["plot"])
+    _print(description, as_json)
 
 
 def simulate(options: Options) -> None:
@@ -108,7 +111,7 @@ def simulate(options: Options) -> None:
     kind = path.suffix.lower() if path else ".csv"
     if kind not in (".csv", ".dta", ".xpt"):
         raise InputError("`output`: the name must end in .csv, .dta (Stata) or .xpt (SAS)")
-    frame = smartsim.simulate(**options)
+    frame = smartsim.simulate(n=options.pop("n", None), **options)
     if path is None:
         frame.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
@@ -119,7 +122,8 @@ def simulate(options: Options) -> None:
             import pyreadstat
 
             write = pyreadstat.write_dta if kind == ".dta" else pyreadstat.write_xport
-            write(frame.astype(float), str(file))
+            numbers = dict.fromkeys(frame.select_dtypes("number"), float)
+            write(frame.astype(numbers), str(file))
 
 
 def fit(options: Options) -> None:
@@ -133,8 +137,6 @@ def fit(options: Options) -> None:
 
 
 def init(options: Options) -> None:
-    from smartsim.study.fields import name_after, suggest
-
     path, example = Path(options["file"]), options.get("example", "starter")
     if example not in EXAMPLES:
         raise InputError(f"`example`: there is no {example}; {suggest(example, EXAMPLES)}")

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-from smartsim.cli import commands, parser
 from smartsim.errors import SmartsimError
 
 
@@ -17,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(200_000)  # imports and large files make many objects and little garbage
     if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy terminal must not stop the output
         sys.stdout.reconfigure(errors="replace")
+    from smartsim.cli import commands, parser
+
     try:
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
             from smartsim.cli.run import run
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         commands.COMMANDS[options.pop("command")](options)
         sys.stdout.flush()
     except SmartsimError as error:
-        print(f"smartsim: {commands.with_flags(str(error))}", file=sys.stderr)
+        print(f"smartsim: {parser.with_flags(str(error))}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from smartsim import locks
 from smartsim.errors import InputError
 from smartsim.files import HOME, read_text, write_text
-from smartsim.pipeline import read_source
-from smartsim.study.resolve import resolve
+from smartsim.pipeline import locks
+from smartsim.pipeline.dag import read_study
 
 PROFILES = HOME / "workflow" / "profiles"
 
@@ -25,7 +24,7 @@ def run(arguments: list[str]) -> int:
     if options.cores is None and options.jobs is None:
         options.cores = cli.parse_cores("all")
     files = [path.absolute() for path in (*studies, *map(Path, options.configfile or ()))]
-    study = resolve(read_source(files, overrides))
+    study = read_study(files, overrides)
 
     workdir, folder = Path(options.directory or ".").absolute(), f"results/{study.name}"
     locks.acquire(workdir / folder)

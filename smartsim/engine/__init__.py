@@ -1,4 +1,4 @@
-"""From a scenario or a data file to fitted replicates, with numpy alone.
+"""The four nouns (design, scenario, hypothesis, model), the draws and the GEE, in NumPy alone.
 
 Every simulation job imports this package, and any change to it reruns them all.
 """

@@ -1,7 +1,8 @@
 """Array types, and the letters that give shapes throughout the engine.
 
-B replicates, always the last axis   D regimens    P treatment paths   K histories
-G groups   J strata   T waves   Q covariates   L = Q + T coefficients of one regimen
+B replicates, always the last axis   S strategies   D regimens   P treatment paths
+K rows: histories or participants    M the rows of one dataset   J strata   C contrasts
+T waves   Q covariates   L = Q + T coefficients of one strategy
 """
 
 from typing import Any
@@ -12,4 +13,5 @@ Floats = np.ndarray[Any, np.dtype[np.floating[Any]]]
 Ints = np.ndarray[Any, np.dtype[np.integer[Any]]]
 Bools = np.ndarray[Any, np.dtype[np.bool_]]
 
-MISSING = -1  # a binary outcome that was not observed
+MISSING = -1  # a value that was not observed
+NEGLIGIBLE = 1e-10  # information, variance or probability per participant that counts as none

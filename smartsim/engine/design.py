@@ -1,103 +1,154 @@
-"""Who is randomised when: the treatment paths, regimens and weights of a SMART."""
+"""Who is randomised to what, with which chances: a tree of named arms, groups and options."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from smartsim.engine.arrays import Bools, Floats, Ints
 
-Rerandomized = Literal["nonresponders", "all", "one-arm"]
-Pair = tuple[str, str]
-
-SIGN = {"p": 1, "m": -1}
-REGIMENS: dict[Rerandomized, tuple[str, ...]] = {
-    "nonresponders": ("pp", "pm", "mp", "mm"),
-    "all": ("ppp", "ppm", "pmp", "pmm", "mpp", "mpm", "mmp", "mmm"),
-    "one-arm": ("pp", "pm", "m"),
-}
-DEFAULT_PAIR: dict[Rerandomized, Pair] = {
-    "nonresponders": ("pm", "mm"),
-    "all": ("pmm", "mmm"),
-    "one-arm": ("pm", "m"),
-}
+Group = Literal["responders", "nonresponders"]
+GROUPS: tuple[Group, Group] = ("responders", "nonresponders")
 
 
-class TreatmentPath(NamedTuple):
-    """One way through the trial. A2 is 0 for those who are not re-randomised."""
+class Option(NamedTuple):
+    name: str
+    chance: float
 
-    a1: int
-    r: int
-    a2: int
+
+class Arm(NamedTuple):
+    """A group with one option is not re-randomised; the option only names what it gets."""
+
+    name: str
+    chance: float
+    responders: tuple[Option, ...] = ()
+    nonresponders: tuple[Option, ...] = ()
+
+    def options(self, group: str) -> dict[str, float]:
+        return dict(self.responders if group == "responders" else self.nonresponders)
+
+    @property
+    def rerandomized(self) -> list[Group]:
+        return [group for group in GROUPS if len(self.options(group)) > 1]
+
+
+class Path(NamedTuple):
+    """One way through the trial. The option is empty where the design names none."""
+
+    arm: str
+    group: str = ""
+    option: str = ""
+
+    @property
+    def name(self) -> str:
+        return "/".join(filter(None, self))
+
+    @property
+    def responded(self) -> bool:
+        return self.group == "responders"
+
+
+class Regimen(NamedTuple):
+    """An embedded adaptive intervention: an arm, and the path that it prescribes for each group."""
+
+    name: str
+    arm: str
+    responders: Path
+    nonresponders: Path
+
+    @property
+    def paths(self) -> tuple[Path, Path]:
+        return self.responders, self.nonresponders
 
 
 @dataclass(frozen=True)
 class Design:
-    """A two-stage SMART; p_a1 and p_a2 are the chances of option +1."""
+    """A two-stage SMART. Only a preset has a name, and `codes` of +1 and -1 for its treatments.
 
-    rerandomized: Rerandomized = "nonresponders"
-    p_a1: float = 0.5
-    p_a2: float = 0.5
+    `labels` are what a data file calls a preset's arms and options, by the name of their path.
+    """
 
-    @property
-    def regimens(self) -> tuple[str, ...]:
-        return REGIMENS[self.rerandomized]
+    arms: tuple[Arm, ...]
+    preset: str = ""
+    codes: dict[str, int] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def arm(self) -> dict[str, Arm]:
+        return {arm.name: arm for arm in self.arms}
+
+    @cached_property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(
+            Path(arm.name, group, option)
+            for arm in self.arms
+            for group in GROUPS
+            for option in arm.options(group) or [""]
+        )
+
+    @cached_property
+    def records(self) -> tuple[Path, ...]:
+        """The paths, and after them those that end before R is known or before A2 is assigned."""
+        unassessed = (Path(arm.name) for arm in self.arms)
+        unassigned = (Path(arm.name, group) for arm in self.arms for group in arm.rerandomized)
+        return (*self.paths, *unassessed, *unassigned)
+
+    @cached_property
+    def options(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(path.option for path in self.paths if path.option))
+
+    @cached_property
+    def regimens(self) -> dict[str, Regimen]:
+        regimens = {}
+        for arm in self.arms:
+            choices = ([p for p in self.paths if p[:2] == (arm.name, group)] for group in GROUPS)
+            for paths in product(*choices):
+                chosen = [path.option for path in paths if self.randomizes(path)]
+                name = ("" if self.preset else "/").join([arm.name, *chosen])
+                regimens[name] = Regimen(name, arm.name, *paths)
+        return regimens
+
+    def randomizes(self, path: Path) -> bool:
+        """Whether a second randomisation leads to this path."""
+        return bool(path.option) and path.group in self.arm[path.arm].rerandomized
+
+    def second_chance(self, path: Path) -> float:
+        """P(A2 | arm, group)."""
+        return self.arm[path.arm].options(path.group)[path.option] if path.option else 1.0
+
+    def chance(self, path: Path) -> float:
+        """The probability of a path's own assignments."""
+        return self.arm[path.arm].chance * self.second_chance(path)
+
+    @cached_property
+    def chances(self) -> Floats:
+        """(P,)"""
+        return np.array([self.chance(path) for path in self.paths])
+
+    @cached_property
+    def arm_of(self) -> Ints:
+        """The position in `arms` of each of the `records`."""
+        return np.array([list(self.arm).index(path.arm) for path in self.records])
+
+    @cached_property
+    def routes(self) -> Ints:
+        """(D, 2): each regimen's path for R = 0, then for R = 1."""
+        return np.array(
+            [
+                [self.paths.index(regimen.nonresponders), self.paths.index(regimen.responders)]
+                for regimen in self.regimens.values()
+            ]
+        )
+
+    @cached_property
+    def follows(self) -> Bools:
+        """(D, P): whether a path fits a regimen."""
+        return np.any(self.routes[:, :, None] == np.arange(len(self.paths)), axis=1)
 
     @property
     def prototypical(self) -> bool:
         """Whether this is the paper's design, with its weights of 2 and 4."""
-        return self == Design()
-
-    def path(self, regimen: str, r: int) -> TreatmentPath:
-        """The path that a regimen prescribes for responders (r = 1) or non-responders (0)."""
-        a1, *later = (SIGN[letter] for letter in regimen)
-        # A name ends in the non-responders' A2; the responders' A2, if any, stands before it.
-        return TreatmentPath(a1, r, later[-1 - r] if len(later) > r else 0)
-
-    @cached_property
-    def paths(self) -> tuple[TreatmentPath, ...]:
-        paths = {self.path(regimen, r) for regimen in self.regimens for r in (0, 1)}
-        return tuple(sorted(paths, reverse=True))
-
-    def path_index(self, a1: Ints, r: Ints, a2: Ints) -> Ints:
-        """The position in `paths` of each participant."""
-        lookup = np.full((3, 2, 3), -1)
-        for index, path in enumerate(self.paths):
-            lookup[path] = index
-        return lookup[a1, r, a2]
-
-    @cached_property
-    def routes(self) -> Ints:
-        """(D, 2): each regimen's path for non-responders and for responders."""
-        return np.array(
-            [[self.paths.index(self.path(d, r)) for r in (0, 1)] for d in self.regimens]
-        )
-
-    @cached_property
-    def arms(self) -> Ints:
-        """(D,): 0 for the regimens that start with A1 = +1, 1 for the others."""
-        return np.array([int(regimen[0] == "m") for regimen in self.regimens])
-
-    @cached_property
-    def follows(self) -> Bools:
-        """(D, P): whether a path is compatible with a regimen."""
-        return np.any(self.routes[:, :, None] == np.arange(len(self.paths)), axis=1)
-
-    @cached_property
-    def chance(self) -> Floats:
-        """(P,): the probability of a path's own assignments, the inverse of its weight."""
-        first = {1: self.p_a1, -1: 1 - self.p_a1}
-        second = {1: self.p_a2, -1: 1 - self.p_a2, 0: 1.0}
-        return np.array([first[a1] * second[a2] for a1, _, a2 in self.paths])
-
-    def difference(self, pair: Pair) -> Floats:
-        """(P,): +1 on the paths that favour the first regimen and -1 on those of the second.
-
-        Regimens that start differently are set apart by A1 alone.
-        """
-        first, second = pair
-        if first[0] != second[0]:
-            return np.array([float(path.a1 * SIGN[first[0]]) for path in self.paths])
-        own, other = (self.follows[self.regimens.index(regimen)] for regimen in pair)
-        return np.asarray(own, float) - other
+        chances = [(path.responded, self.chance(path)) for path in self.paths]
+        return sorted(chances) == [(False, 0.25)] * 4 + [(True, 0.5)] * 2

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import Ints
-from smartsim.engine.scenario import Columns, Scenario
+from smartsim.engine.arrays import Floats, Ints
+from smartsim.engine.histories import histories
+from smartsim.engine.scenario import Scenario
 
 FEW_HISTORIES = 512  # up to here a dataset is always a full column of counts
 BLOCK = 2000  # datasets per block, sized so that the fit's arrays stay in the processor's cache
@@ -16,14 +17,14 @@ class Block(NamedTuple):
     """Datasets side by side: column b holds `counts[i, b]` participants of history `rows[i, b]`."""
 
     rows: Ints | None  # None: row i is history i
-    counts: Ints
+    counts: Ints | Floats
 
 
 def block_size(scenario: Scenario, n: int) -> int:
-    histories = len(scenario.histories.probability)
-    if histories <= FEW_HISTORIES:
+    count = len(histories(scenario).probability)
+    if count <= FEW_HISTORIES:
         return BLOCK
-    return int(np.clip(200_000 // min(n, histories), 1, 100))
+    return int(np.clip(200_000 // min(n, count), 1, 100))
 
 
 def generator(seed: int, scenario: str, *position: int) -> np.random.Generator:
@@ -36,7 +37,7 @@ def generator(seed: int, scenario: str, *position: int) -> np.random.Generator:
 def draw(scenario: Scenario, n: int, seed: int, block: int) -> Block:
     """One block of datasets, each distributed exactly as n independent participants."""
     rng = generator(seed, scenario.name, n, block)
-    probability = scenario.histories.probability
+    probability = histories(scenario).probability
     size = block_size(scenario, n)
     if len(probability) <= max(FEW_HISTORIES, n):
         return Block(None, rng.multinomial(n, probability, size).T)
@@ -44,11 +45,16 @@ def draw(scenario: Scenario, n: int, seed: int, block: int) -> Block:
     return Block(rows, np.ones_like(rows))
 
 
-def participants(scenario: Scenario, n: int, seed: int, replicate: int) -> Columns:
-    """One replicate's dataset with a row per participant, in random order."""
+def participants(scenario: Scenario, n: int, seed: int, replicate: int) -> dict[str, np.ndarray]:
+    """One replicate's dataset with a row per participant, in random order.
+
+    A1 and A2 hold names, and A2 is empty where the design names no option.
+    """
     block, column = divmod(replicate, block_size(scenario, n))
     rows, counts = draw(scenario, n, seed, block)
-    histories = np.arange(len(counts)) if rows is None else rows[:, column]
+    drawn = np.arange(len(counts)) if rows is None else rows[:, column]
     rng = generator(seed, scenario.name, n, block, column)
-    people = rng.permutation(np.repeat(histories, counts[:, column]))
-    return {name: values[people] for name, values in scenario.histories.columns.items()}
+    people = rng.permutation(np.repeat(drawn, counts[:, column].astype(int)))
+    columns, path, _ = histories(scenario)
+    arm, _, option = np.array(scenario.design.records, object)[path[people]].T
+    return {name: values[people] for name, values in columns.items()} | {"A1": arm, "A2": option}

@@ -1,4 +1,4 @@
-"""Expression (8) and its sandwich, evaluated on moments for a batch of replicates."""
+"""Expression (8), evaluated on the groups' sums for a batch of replicates."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from smartsim.engine.arrays import Bools, Floats
+from smartsim.engine.groups import Groups
 from smartsim.engine.model import LINKS, logit
-from smartsim.engine.moments import Groups
 
 TINY = 1e-14  # keeps the variance positive in strata where nobody is
 
 
 class Means(NamedTuple):
-    """(D, J, T, B) each."""
+    """(S, J, T, B) each."""
 
     mu: Floats
     scale: Floats  # 1 / sqrt(variance function)
@@ -22,23 +22,24 @@ class Means(NamedTuple):
 
 @dataclass(frozen=True)
 class Equations:
-    """sum w D' V^-1 (y - mu) = 0, with V^-1 = diag(scale) R^-1 diag(scale)."""
+    """sum w D' V^-1 (y - mu) = 0, with V^-1 = diag(scale) R^-1 diag(scale).
+
+    Along an axis where it does not vary, an array has a length of 1.
+    """
 
     groups: Groups
-    count: Floats  # (D, J, 1, B), weighted
-    total: Floats  # (D, J, T, B), weighted sum of y
-    inverse: Floats  # (J, T, T, B or 1), R^-1
+    count: Floats  # (S, J, T, B), weighted
+    total: Floats  # (S, J, T, B), weighted sum of y
+    observed: Bools  # (S, J, T, B)
+    inverse: Floats  # (S, J, T, T, B), R^-1
 
     def select(self, replicates: Bools) -> "Equations":
-        def part(array: Floats) -> Floats:
-            return array if array.shape[-1] == 1 else array.compress(replicates, axis=-1)
-
-        return replace(
-            self, count=part(self.count), total=part(self.total), inverse=part(self.inverse)
-        )
+        arrays = (self.count, self.total, self.observed, self.inverse)
+        parts = [a if a.shape[-1] == 1 else a.compress(replicates, axis=-1) for a in arrays]
+        return Equations(self.groups, *parts)  # type: ignore[arg-type]
 
     def linear(self, theta: Floats) -> Floats:
-        """X theta for (D, L, B) coefficients: (D, J, T, B), with J = 1 if there is no covariate."""
+        """X theta for (S, L, B) coefficients: (S, J, T, B), with J = 1 if there is no covariate."""
         x = self.groups.x
         means = theta[:, None, x.shape[1] :]
         if not x.size:
@@ -72,47 +73,35 @@ class Equations:
         """(B,): whether someone's fitted probability lies outside (0, 1)."""
         model = self.groups.model
         mu = LINKS[model.link].inverse(self.linear(theta))
-        occupied = (self.count > 0) & self.groups.observed[:, :, None]
+        occupied = (self.count > 0) & self.observed
         low = margin if model.link == "identity" else -1
         return np.asarray((occupied & ((mu <= low) | (mu >= 1 - margin))).any(axis=(0, 1, 2)))
 
+    def decorrelate(self, values: Floats) -> Floats:
+        """(S, J, T, B): R^-1 times a value for each wave."""
+        return np.einsum("djstb,djtb->djsb", self.inverse, values)
+
     def score(self, means: Means) -> Floats:
-        """(D, L, B): each regimen's part of the left-hand side."""
-        residual = (self.total - self.count * means.mu) * means.scale
-        terms = means.slope * np.einsum("jstb,djtb->djsb", self.inverse, residual)
+        """(S, L, B): each strategy's part of the left-hand side."""
+        terms = means.slope * self.decorrelate((self.total - self.count * means.mu) * means.scale)
         if not self.groups.x.size:
             return np.asarray(terms.sum(axis=1))
         return np.concatenate([self.groups.x.T @ terms.sum(axis=2), terms.sum(axis=1)], axis=1)
 
     def bread(self, means: Means) -> Floats:
-        """(D, L, L, B): each regimen's part of B = sum w D' V^-1 D."""
+        """(S, L, L, B): each strategy's part of B = sum w D' V^-1 D."""
         weighted = self.count * means.slope
-        waves: Floats = np.einsum("djsb,jstb,djtb->dstb", weighted, self.inverse, means.slope)
+        waves: Floats = np.einsum("djsb,djstb,djtb->dstb", means.slope, self.inverse, weighted)
         x = self.groups.x
         if not x.size:
             return waves
-        (regimens, _, size, batch), q = weighted.shape, x.shape[1]
-        rows = weighted * np.einsum("jstb,djtb->djsb", self.inverse, means.slope)
-        bread = np.empty((regimens, q + size, q + size, batch))
+        (strategies, _, size, batch), q = weighted.shape, x.shape[1]
+        rows = means.slope * self.decorrelate(weighted)
+        bread = np.empty((strategies, q + size, q + size, batch))
         bread[:, q:, q:] = waves
-        bread[:, :q, q:] = np.einsum("jq,djsb->dqsb", x, rows)
-        bread[:, q:, :q] = bread[:, :q, q:].swapaxes(1, 2)
+        bread[:, q:, :q] = np.einsum("jq,djsb->dsqb", x, rows)
+        bread[:, :q, q:] = bread[:, q:, :q].swapaxes(1, 2)
         strata = rows.sum(axis=2)
         for k in range(q):
             bread[:, k, :q] = x.T @ (x[:, k, None] * strata)
         return bread
-
-    def meat(self, means: Means, moments: Floats, direction: Floats) -> Floats:
-        """(B,): h' M h for h = direction, (D, L, B). With h = B^-1 c it is the sandwich variance.
-
-        A participant's score along h is linear in z = (1, y), so once its coefficients are added
-        over their copies, the sum of its squares is a quadratic form in the group's moments.
-        """
-        along = means.slope * self.linear(direction)
-        slopes = means.scale * np.einsum("jstb,djtb->djsb", self.inverse, along)
-        constant = -(slopes * means.mu).sum(axis=2, keepdims=True)
-        per_copy = np.concatenate([constant, slopes], axis=2)
-        score = np.zeros_like(moments[:, 0])
-        for regimen, members, weight in self.groups.copies:
-            score[members] += weight * per_copy[regimen, self.groups.stratum[members]]
-        return np.asarray(np.einsum("gsb,gstb,gtb->b", score, moments, score))

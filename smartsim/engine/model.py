@@ -1,4 +1,4 @@
-"""An analysis model: which waves it uses, on which scale, with which working correlation."""
+"""How an effect is estimated: from which waves, on which scale, with which working correlation."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class Link(NamedTuple):
     apply: Callable[[Floats], Floats]
     inverse: Callable[[Floats], Floats]
     slope: Callable[[Floats], Floats]
-    measure: str  # what a difference between two regimens is reported as
+    measure: str  # what a difference between two strategies is reported as
     estimand: str  # the same, on the scale of the link
 
 
@@ -41,7 +41,7 @@ LINKS: dict[LinkName, Link] = {
 
 @dataclass(frozen=True)
 class Model:
-    """One mean for the baseline, one per A1 at each interim wave, one per regimen at each outcome.
+    """One mean for the baseline, one per start at an interim wave, one per strategy at an outcome.
 
     Each covariate adds one slope, common to all waves.
     """
@@ -56,7 +56,11 @@ class Model:
 
     @property
     def waves(self) -> tuple[str, ...]:
-        return (*([self.baseline] if self.baseline else []), *self.interim, *self.outcomes)
+        return (self.baseline, *self.followups) if self.baseline else self.followups
+
+    @property
+    def followups(self) -> tuple[str, ...]:
+        return (*self.interim, *self.outcomes)
 
     @property
     def correlated(self) -> bool:

@@ -1,39 +1,54 @@
-"""Draw and fit a range of replicates."""
+"""Draw datasets, and fit a model to each for a hypothesis."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine import gee
-from smartsim.engine.arrays import Floats, Ints
-from smartsim.engine.design import Pair
-from smartsim.engine.draws import block_size, draw
+from smartsim.engine import estimands, gee
+from smartsim.engine.arrays import NEGLIGIBLE, Floats, Ints
+from smartsim.engine.draws import Block, block_size, draw
+from smartsim.engine.groups import Groups
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
-from smartsim.engine.moments import Groups
+from smartsim.engine.sample import Sample
+from smartsim.engine.sandwich import Sandwich
 from smartsim.engine.scenario import Scenario
+from smartsim.engine.status import Status, fail
 
 
 class Replicates(NamedTuple):
-    """One entry per dataset; see `gee.Fit`."""
+    """One entry per dataset. The numbers are NaN where the fit failed."""
 
     estimate: Floats
     se: Floats
-    rho: Floats
+    rho: Floats  # NaN under independence
     status: Ints
 
 
+@np.errstate(all="ignore")
+def tested(sandwich: Sandwich, hypothesis: Hypothesis, contrasts: Floats) -> Replicates:
+    """What the hypothesis's test needs to know of each fit."""
+    solution = sandwich.solution
+    found = sandwich.estimates(estimands.compared(solution, hypothesis), contrasts)
+    status = solution.status.copy()
+    fail(status, ~(found.variance[0] * solution.sample.n > NEGLIGIBLE), Status.NO_VARIANCE)
+    numbers = found.estimate[0], np.sqrt(found.variance[0]), solution.rho
+    estimate, se, rho = (np.where(status == 0, column, np.nan) for column in numbers)
+    return Replicates(estimate, se, rho, status)
+
+
 class Simulator:
-    """One model fitted to one scenario's datasets."""
+    """One model fitted to one scenario's datasets, for one hypothesis."""
 
-    def __init__(self, scenario: Scenario, model: Model, pair: Pair, seed: int) -> None:
-        self.scenario, self.seed = scenario, seed
-        self.groups = Groups.of(scenario, model)
-        self.contrast = gee.contrast(self.groups, pair)
+    def __init__(self, scenario: Scenario, model: Model, hypothesis: Hypothesis, seed: int) -> None:
+        self.scenario, self.hypothesis, self.seed = scenario, hypothesis, seed
+        self.groups = Groups.of(scenario, model, hypothesis.strategies(scenario.design))
+        self.contrasts = hypothesis.contrasts(scenario.design)
 
-    def fit(self, moments: Floats) -> Replicates:
-        estimate, se, rho, status = gee.fit(self.groups, moments, [self.contrast])
-        return Replicates(estimate[0], se[0], rho, status)
+    def fit(self, block: Block) -> Replicates:
+        sandwich = Sandwich(gee.solve(Sample(self.groups, block)))
+        return tested(sandwich, self.hypothesis, self.contrasts)
 
     def run(self, n: int, replicates: range) -> Replicates:
         blocks = (fits for (fits,) in fit_blocks([self], n, replicates))
@@ -55,5 +70,5 @@ def fit_blocks(
     for index in range(replicates.start // size, -(-replicates.stop // size)):
         block = draw(scenario, n, seed, index)
         wanted = slice(max(replicates.start - index * size, 0), replicates.stop - index * size)
-        fitted = (simulator.fit(simulator.groups.of_block(block)) for simulator in simulators)
+        fitted = (simulator.fit(block) for simulator in simulators)
         yield [Replicates._make(values[wanted] for values in fits) for fits in fitted]

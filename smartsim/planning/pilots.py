@@ -1,61 +1,58 @@
 """Planning inputs estimated from a pilot."""
 
-from typing import Unpack
+from typing import Any
 
 import numpy as np
 
 from smartsim.engine.arrays import MISSING, Floats, Ints
 from smartsim.engine.correlation import residual_correlations
-from smartsim.engine.design import Design, Rerandomized
+from smartsim.engine.draws import Block
+from smartsim.engine.groups import Groups
+from smartsim.engine.histories import path_columns
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
-from smartsim.engine.moments import Groups
+from smartsim.engine.sample import Sample
 from smartsim.errors import InputError
-from smartsim.planning.evidence import QUANTITIES, Estimate, Pilot
-from smartsim.study.options import check_keywords, refusal
-from smartsim.study.schema import Faults
-from smartsim.tables import wording
+from smartsim.planning.pilot_inputs import Estimate, Pilot
+from smartsim.render import words
+from smartsim.study.options import DesignChoice, Options, as_options
 from smartsim.theory.wald import wilson
-from smartsim.trial.data import Data, Reading, Trial, load
+from smartsim.trial import checks
+from smartsim.trial.data import Trial, load
+from smartsim.trial.reading import Categories, Reading
+from smartsim.trial.table import Data
 
 RESAMPLES = 4000
 
 
 def pilot(
-    data: Data,
-    *,
-    baseline: str | None = None,
-    outcome: str | None = None,
-    design: Rerandomized = "nonresponders",
-    p_a1: float = 0.5,
-    p_a2: float = 0.5,
-    **reading: Unpack[Reading],
+    data: Data, *, baseline: str | None = None, outcome: str | None = None, **keywords: Any
 ) -> Pilot:
     """Estimate the response rates, and from the columns named the baseline probability and rho.
 
     The design is the pilot's own. The effect is not estimated: a pilot is too small to show it.
     """
-    check_keywords(reading, Reading)
-    faults = Faults()
-    if not (layout := faults.design({"rerandomized": design, "p_a1": p_a1, "p_a2": p_a2})):
-        raise refusal(faults)
+    options = Options(keywords, (DesignChoice, Reading, Categories))
+    with as_options():
+        planned = options.design
     if outcome is not None and baseline is None:
         raise InputError("`outcome` serves to estimate rho; name the pretest with `baseline` too")
     model = Model(tuple(str(name) for name in (baseline, outcome) if name is not None))
-    trial = load(data, layout, model, reading)
-    a1, r, _ = np.array(layout.paths)[trial.path].T
-    estimates = {
-        "response_p": _share(r[a1 > 0], "response_p"),
-        "response_m": _share(r[a1 < 0], "response_m"),
-    }
+    trial = load(data, planned, [model], options[Reading])
+    design = trial.design
+    recorded = {name: column[trial.path] for name, column in path_columns(design).items()}
+    estimates = []
+    for k, arm in enumerate(design.arms):
+        r = recorded["R"][recorded["A1"] == k]
+        if arm.rerandomized or np.any(r != MISSING):  # usual care need not record response
+            quantity = f"response rate after {words.arm(design, arm.name)}"
+            estimates.append(_share(r, f"response/{arm.name}", quantity))
     if baseline is not None:
-        estimates["baseline_mu"] = _share(trial.y[0], "baseline_mu")
+        estimates.append(_share(trial.waves[model.waves[0]], "baseline_mu", "baseline probability"))
     if outcome is not None:
-        estimates["rho"] = _correlation(trial, layout, model)
-    notes = [
-        f"Read as a {design} design with p_a1 = {layout.p_a1:g} and p_a2 = {layout.p_a2:g}. "
-        f"{wording.left_out(trial.left_out)}",
-        *trial.notes,
-    ]
+        estimates.append(_correlation(trial, model))
+    notes = [f"Read as a {words.design(design)}. {words.left_out(trial.left_out)}", *trial.notes]
+    notes += [f"Warning: {text}" for text in trial.warnings + checks.allocation(design, trial.path)]
     if outcome is None:
         notes.append(
             "For the pretest's inputs, name its column with `baseline` and the posttest's with "
@@ -64,37 +61,42 @@ def pilot(
     return Pilot(estimates, notes)
 
 
-def _share(values: Ints, name: str) -> Estimate:
+def _share(values: Ints, key: str, quantity: str) -> Estimate:
     seen = values[values != MISSING]
     if not len(seen):
-        raise InputError(f"the pilot has nobody from whom to estimate the {QUANTITIES[name]}")
-    return Estimate(float(seen.mean()), *wilson(int(seen.sum()), len(seen)), len(seen))
+        raise InputError(f"the pilot has nobody from whom to estimate the {quantity}")
+    return Estimate(
+        key, quantity, float(seen.mean()), *wilson(int(seen.sum()), len(seen)), len(seen)
+    )
 
 
-def _correlation(trial: Trial, design: Design, model: Model) -> Estimate:
+def _correlation(trial: Trial, model: Model) -> Estimate:
     """The GEE's estimate before it is floored at 0, with a percentile bootstrap interval."""
-    kinds, counts = np.unique(np.vstack([trial.path, trial.y]), axis=1, return_counts=True)
-    groups = Groups(design, model, kinds[0], kinds[1:], np.empty((0, len(counts))))
+    y = np.array([trial.waves[name] for name in model.waves])
+    kinds, counts = np.unique(np.vstack([trial.path, y]), axis=1, return_counts=True)
+    regimens = Hypothesis(()).strategies(trial.design)
+    groups = Groups(model, regimens, kinds[0], kinds[1:], np.empty((0, len(counts))))
     # A fixed stream, so that a pilot has one interval whatever the plan's seed.
     resampled = np.random.default_rng(0).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
-    rho = _rho(groups, np.column_stack([counts, resampled.T]))
+    rho = _rho(Sample(groups, Block(None, np.column_stack([counts, resampled.T]))))
     if np.isnan(rho[0]):
         raise InputError(
             "the pilot's pretest or posttest does not vary, so it has no correlation; leave "
             "`outcome` out and give `rho`"
         )
     low, high = np.nanquantile(rho[1:], [0.025, 0.975]).tolist()
-    return Estimate(float(rho[0]), low, high, int(np.all(trial.y != MISSING, axis=0).sum()))
+    complete = int(np.all(y != MISSING, axis=0).sum())
+    return Estimate("rho", "pretest-posttest correlation", float(rho[0]), low, high, complete)
 
 
 @np.errstate(all="ignore")
-def _rho(groups: Groups, counts: Ints) -> Floats:
+def _rho(sample: Sample) -> Floats:
     """A regimen that is empty or constant, as is common in a pilot, adds no residuals."""
-    pooled = groups.pool(groups.moments(counts))
-    count = (pooled[:, :, 0, :1] * groups.observed[:, :, None]).sum(axis=1, keepdims=True)
-    total = pooled[:, :, 0, 1:].sum(axis=1, keepdims=True)
+    observed = sample.groups.observed[None, :, :, None]
+    count = (sample.count * observed).sum(axis=1, keepdims=True)
+    total = sample.total.sum(axis=1, keepdims=True)
     mu = total / count
     mu[:, :, 0] = total[:, :, 0].sum(axis=0) / count[:, :, 0].sum(axis=0)
     mu = np.nan_to_num(mu)
     scale = np.where(mu * (1 - mu) > 1e-12, 1 / np.sqrt(mu * (1 - mu)), 0)
-    return residual_correlations(pooled, mu, scale, groups.observed)[0, 1]
+    return residual_correlations(sample.pair_sums(), sample.groups.pairs, mu, scale * observed)[0]

@@ -5,15 +5,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smartsim import __version__
 from smartsim.errors import InputError
-from smartsim.planning import layout, protocol, saved
-from smartsim.planning.evidence import Evidence
-from smartsim.planning.finding import Finding
+from smartsim.planning import cautions, headline, printout, protocol, study_file
+from smartsim.planning.calculation import Calculation, chosen
+from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.planning.question import Question
 from smartsim.planning.sensitivity import Sensitivity
+from smartsim.render import plain
 from smartsim.study.fields import suggest
-from smartsim.tables import plain
+from smartsim.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,23 +21,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """Print it for the tables; `tidy()` and `to_dict()` give the numbers."""
+    """Print it for the answer and the tables; `tidy()` and `to_dict()` give the numbers."""
 
     _question: Question
-    _sizes: tuple[int, ...]  # empty if the question is one of size
-    _findings: list[Finding]
+    _calculations: list[Calculation]
     _skipped: list[str]
     _sensitivity: Sensitivity | None
-    _pilot: Evidence | None
+    _pilot: PilotUse | None
 
     @property
     def warnings(self) -> list[str]:
         """Why an answer may be unsafe."""
-        study = self._question.study
-        return self._skipped + [w for f in self._findings for w in f.warnings(study, self._sizes)]
+        return self._skipped + [text for c in self._calculations for text in cautions.warnings(c)]
 
     def tidy(self, part: str = "results") -> "pd.DataFrame":
-        """A row per model, method and n; or the part `sensitivity`, `pilot` or `pilot_ends`."""
+        """A row per hypothesis, model, method and n; or another of the tables in `to_dict()`."""
         import pandas as pd
 
         parts = self._parts()
@@ -46,49 +44,51 @@ class Plan:
         return pd.DataFrame(parts[part])
 
     def to_dict(self) -> dict[str, Any]:
-        question = self._question
+        question, calculations = self._question, self._calculations
+        lead = {
+            "headline": headline.sentence(calculations),
+            "answer": headline.answer(calculations),
+        }
         remarks = {
-            "assumptions": question.assumptions,
-            "notes": layout.notes(question, self._findings, self._sizes),
+            "assumptions": [assumption.sentence for assumption in question.assumptions],
+            "notes": printout.notes(calculations),
             "warnings": self.warnings,
             "logits": question.scenario.logits,
-            "seed": question.study.seed,
+            "seed": question.seed,
             "version": __version__,
         }
-        return plain.jsonable({**self._parts(), **remarks})
+        return plain.jsonable({**lead, **self._parts(), **remarks})
 
     def protocol(self, model: str | None = None) -> str:
         """A paragraph with every assumption, for the model named or else the last."""
-        findings = {finding.name: finding for finding in self._findings}
-        if model and model not in findings:
-            raise InputError(f"`protocol`: there is no model {model}; {suggest(model, findings)}")
-        finding = findings[model] if model else self._findings[-1]
-        return protocol.paragraph(self._question, finding, self._sizes, self._pilot)
+        each = chosen(self._calculations, model or None)
+        if not each:
+            hint = suggest(str(model), dict.fromkeys(c.model_name for c in self._calculations))
+            raise InputError(f"`protocol`: there is no model {model}; {hint}")
+        return protocol.paragraph(each, self._pilot)
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the power curves to a PDF, PNG or SVG file."""
-        from smartsim.figures import style
-        from smartsim.planning import charts
+        from smartsim.planning import figures
+        from smartsim.render import style
 
-        figure = charts.power_curves(self._question.study, self._findings, self._sizes)
-        style.save(figure, [path])
+        style.save(figures.power_curves(self._calculations), [path])
 
     def heat_map(self, path: str | PathLike[str]) -> None:
         """Draw the sensitivity table to a PDF, PNG or SVG file."""
-        from smartsim.figures import style
-        from smartsim.planning import charts
+        from smartsim.planning import figures
+        from smartsim.render import style
 
         if not self._sensitivity:
             raise InputError("`heat_map` shows a sensitivity table; ask for one with `vary`")
-        style.save(charts.heat_map(self._sensitivity), [path])
+        style.save(figures.heat_map(self._sensitivity), [path])
 
     def save_study(self, path: str | PathLike[str]) -> None:
         """Write the study file with which the workflow reproduces the simulated answers."""
-        saved.write(self._question, self._findings, self._sizes, Path(path))
+        study_file.write(self._calculations, Path(path))
 
     def _parts(self) -> dict[str, list[dict[str, Any]]]:
-        study = self._question.study
-        parts = {"results": [row for f in self._findings for row in f.rows(study, self._sizes)]}
+        parts = {"results": [row for c in self._calculations for row in c.rows()]}
         if self._sensitivity:
             parts["sensitivity"] = self._sensitivity.rows
         if self._pilot:
@@ -97,13 +97,13 @@ class Plan:
         return parts
 
     def __repr__(self) -> str:
-        question, findings, sizes = self._question, self._findings, self._sizes
+        calculations = self._calculations
         return plain.page(
-            self._pilot.estimates if self._pilot else "",
-            layout.heading(question, findings, sizes),
-            *(layout.table(question.study, finding, sizes) for finding in findings),
-            "\n".join(map(plain.paragraph, layout.savings(question, findings, sizes))),
-            self._pilot.ends if self._pilot else "",
+            plain.paragraph(headline.sentence(calculations)),
+            printout.overview(calculations),
+            *printout.tables(calculations),
+            printout.scenario(calculations),
+            *((self._pilot.estimates, self._pilot.ends) if self._pilot else ()),
             self._sensitivity.table() if self._sensitivity else "",
             warnings=self.warnings,
         )

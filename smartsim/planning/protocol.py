@@ -1,104 +1,132 @@
-"""The sample-size paragraph of a protocol."""
+"""The sample-size paragraph of a protocol. Every sentence follows from the resolved nouns."""
 
 import re
-from collections.abc import Sequence
 
-from smartsim import __version__
-from smartsim.planning.evidence import Evidence
-from smartsim.planning.finding import Finding
-from smartsim.planning.question import Question
-from smartsim.tables import wording
-from smartsim.tables.table import Row
-from smartsim.theory.population import cell_means
+from smartsim.planning import cautions, statements
+from smartsim.planning.calculation import Calculation, decisive
+from smartsim.planning.pilot_inputs import PilotUse
+from smartsim.render import words
+from smartsim.version import __version__
+
+SOFTWARE = (
+    f"smartsim {__version__}, which follows Dziak, Almirall, Dempsey, Stanger and Nahum-Shani "
+    '("SMART Binary", Multivariate Behavioral Research)'
+)
 
 
-def paragraph(
-    question: Question, finding: Finding, sizes: tuple[int, ...], pilot: Evidence | None
-) -> str:
-    study, scenario, model = question.study, question.scenario, finding.model
-    rows = finding.rows(study, sizes)
-    exact = [row for row in rows if row["method"] == "asymptotic"]
-    simulated = [row for row in rows if row["method"] == "simulation" and row["n"]]
-    answers = simulated or exact
-    if sizes:
-        powers = wording.series(
-            [f"{row['power']:.1%} with {row['n']} participants" for row in answers]
-        )
-        claim = f"The power is {powers}"
-    else:
-        claim = (
-            f"We will enrol {answers[0]['n']} participants, for {100 * study.target_power:g}% power"
-        )
-    first, second = (wording.regimen(study.design, name) for name in study.compare)
+def paragraph(each: list[Calculation], pilot: PilotUse | None) -> str:
+    """`each` holds one calculation for each hypothesis."""
+    main = decisive(each)
+    question, model = main.question, main.model
+    scenario, wave = question.scenario, model.waves[-1]
+    design = f"The trial is a {words.design(question.design)}"
+    if question.design.preset:
+        design += "; A1 and A2 are the first- and second-stage options"
+    hypotheses = [calculation.hypothesis for calculation in each]
+    clauses = statements.clauses(scenario, hypotheses, wave, model.baseline or scenario.pretest)
     sentences = [
-        f"The trial is a {wording.design(study.design)}; A1 and A2 are the first- and second-stage "
-        "options.",
-        f"The primary analysis compares the embedded adaptive interventions {first} and {second} "
-        f"on the binary outcome {model.waves[-1]}.",
-        f"It uses weighted-and-replicated generalised estimating equations "
-        f"({wording.model(model)}; {model.link} link), a sandwich variance and a "
-        f"{wording.test(study.test)}.",
-        f"{claim} to detect a {wording.effect(model, finding.exact.estimand)}.",
-        f"We assume {'; '.join(wording.inputs(scenario, study.compare, model.waves[-1]))}.",
-        *_model_of_the_data(question),
+        f"{design}.",
+        *_analyses(each),
+        *_claims(each),
+        f"We assume {'; '.join(clauses)}.",
+        *_model_of_the_data(main),
         *_pilot(pilot),
-        _method(question, simulated, exact, bool(sizes)),
-        *(f"Caution: {text}" for text in finding.warnings(study, sizes)),
+        _method(main, len(each) > 1),
+        *(f"Caution: {text}" for calculation in each for text in cautions.warnings(calculation)),
     ]
     return re.sub(r" \[`\w+`\]", "", " ".join(sentences)).replace("`", "")
 
 
-def _model_of_the_data(question: Question) -> list[str]:
-    scenario = question.scenario
-    targets = question.raw["scenarios"][scenario.name].get("targets")
-    if targets is None:
-        return [f"Data are generated from {'; '.join(wording.equations(scenario))}."]
-    sentences = list(question.assumptions)
-    if targets.get("responders"):
-        last = scenario.followups[-1]
-        cells = zip(scenario.design.paths, cell_means(scenario, last), strict=True)
-        paths = "; ".join(f"{psi:.3g} for {wording.path(path)}" for path, psi in cells)
-        sentences.insert(0, f"By treatment path, the probability at {last} is {paths}.")
-    if len(scenario.followups) > 1:
-        interim = list(scenario.logits).index("R") - len(scenario.baseline)
-        sentences.insert(
-            0,
-            f"There are {len(scenario.followups)} waves after baseline, {interim or 'none'} of "
-            f"them before the second randomisation.",
+def _analyses(each: list[Calculation]) -> list[str]:
+    design, sentences = each[0].question.design, []
+    for calculation in each:
+        hypothesis = calculation.hypothesis
+        which = "The primary analysis"
+        if len(calculation.question.hypotheses) > 1 or calculation.hypothesis_name != "primary":
+            which = f'The analysis of the hypothesis "{calculation.hypothesis_name}"'
+        sentences.append(
+            f"{which} compares {words.comparison(design, hypothesis, full=True)} on the binary "
+            f"outcome {hypothesis.wave(calculation.model)}, by a {words.test(design, hypothesis)}."
         )
+    for name, model in {c.model_name: c.model for c in each}.items():
+        own = [f'"{c.hypothesis_name}"' for c in each if c.model_name == name]
+        subject = "We use" if len(own) == len(each) else f"For {words.series(own)} we use"
+        sentences.append(
+            f"{subject} weighted-and-replicated generalised estimating equations "
+            f"({words.model(model)}; {model.link} link) with a sandwich variance."
+        )
+    if len(each) > 1:
+        sentences.append("No level is adjusted for the other hypotheses.")
     return sentences
 
 
-def _pilot(pilot: Evidence | None) -> list[str]:
+def _claims(each: list[Calculation]) -> list[str]:
+    main = decisive(each)
+    goal = f"{100 * main.question.target_power:g}% power"
+    sentences = []
+    for calculation in [main, *(c for c in each if c is not main)]:
+        rows = calculation.answers()
+        effect = f"to detect a {words.effect(calculation.model, calculation.exact.estimand)}"
+        which = f' for "{calculation.hypothesis_name}"' if len(each) > 1 else ""
+        if main.sizes:
+            powers = words.series(
+                f"{row['power']:.1%} with {row['n']} participants" for row in rows
+            )
+            claim = f"The power{which} is {powers} {effect}"
+        elif calculation is main:
+            claim = f"We will enrol {rows[0]['n']} participants, for {goal} {effect}{which}"
+        else:
+            claim = f"It takes {rows[0]['n']} participants for {goal} {effect}{which}"
+        if rows[0]["n_compared"] is not None:
+            compared = words.series(str(row["n_compared"]) for row in rows)
+            claim += f"; about {compared} of them enter this comparison"
+        sentences.append(f"{claim}.")
+    return sentences
+
+
+def _model_of_the_data(main: Calculation) -> list[str]:
+    question = main.question
+    scenario = question.scenario
+    if question.guess.logits is not None:
+        return [f"Data are generated from {'; '.join(words.equations(scenario))}."]
+    sentences, last = [], scenario.followups[-1]
+    if len(scenario.followups) > 1:
+        sentences.append(
+            f"There are {len(scenario.followups)} waves after baseline, "
+            f"{len(scenario.interim) or 'none'} of them before the second randomisation."
+        )
+    sentences.append(
+        f"By treatment path, the probability at {last} is {statements.by_path(scenario, last)}."
+    )
+    return sentences + [assumption.sentence for assumption in question.assumptions]
+
+
+def _pilot(pilot: PilotUse | None) -> list[str]:
     used = [
         "{quantity} {estimate:.2f} ({low:.2f} to {high:.2f})".format(**row)
         for row in (pilot.estimates.rows if pilot else [])
         if row["used"]
     ]
-    return [f"A pilot gave these values, with 95% intervals: {'; '.join(used)}."] * bool(used)
+    return [f"A pilot gave these values, with 95% intervals: {'; '.join(used)}."] if used else []
 
 
-def _method(
-    question: Question, simulated: Sequence[Row], exact: Sequence[Row], of_power: bool
-) -> str:
-    software = (
-        f"smartsim {__version__}, which follows Dziak, Almirall, Dempsey, Stanger and Nahum-Shani "
-        '("SMART Binary", Multivariate Behavioral Research)'
-    )
-    if not simulated:
-        return f"The result is asymptotic and unconfirmed by simulation. We used {software}."
-    if of_power:
+def _method(main: Calculation, several: bool) -> str:
+    simulated = main.answers()
+    result = f'The result for "{main.hypothesis_name}"' if several else "The result"
+    if simulated[0]["method"] != "simulation":
+        return f"{result} is asymptotic and unconfirmed by simulation. We used {SOFTWARE}."
+    exact = [row for row in main.rows() if row["method"] == "asymptotic"]
+    if main.sizes:
         spans = [f"{row['power_low']:.1%} to {row['power_high']:.1%}" for row in simulated]
         theory = [f"{row['power']:.1%}" for row in exact]
     else:
         spans = [f"{row['n_low']} to {row['n_high']}" for row in simulated]
         theory = [str(row["n"]) for row in exact]
-    errors = wording.series([f"{row['type_1_error']:.3f}" for row in simulated])
+    errors = words.series(main.type_1[row["n"]].with_interval() for row in simulated)
     return (
-        f"The result comes from {sum(row['replicates'] for row in simulated):,} simulated trials "
-        f"(95% Monte Carlo interval {wording.series(spans)}; the asymptotic variance gives "
-        f"{wording.series(theory)}). The fit failed in {sum(row['failed'] for row in simulated):,} "
-        "of them, and a failed fit counted as not rejecting. With no difference between the two "
-        f"interventions, the simulated type I error was {errors}. We used {software}, with seed "
-        f"{question.study.seed}."
+        f"{result} comes from {sum(row['replicates'] for row in simulated):,} simulated trials "
+        f"(95% Monte Carlo interval {words.series(spans)}; the asymptotic variance gives "
+        f"{words.series(theory)}). The fit failed in {sum(row['failed'] for row in simulated):,} "
+        "of them, and a failed fit counted as not rejecting. Under the null hypothesis, the "
+        f"simulated type I error was {errors}. We used {SOFTWARE}, with seed {main.question.seed}."
     )

@@ -1,194 +1,200 @@
-"""An investigator's inputs as a study with one scenario, checked as any study is."""
+"""An investigator's inputs as the four nouns: a study file's values, under the options."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypedDict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from smartsim.engine.design import Rerandomized
-from smartsim.engine.model import LinkName, Model
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, StudyError
-from smartsim.study import fields, scenarios
-from smartsim.study.options import refusal
-from smartsim.study.resolve import resolve
-from smartsim.study.resolved import Study
-from smartsim.study.source import Source, merge
-from smartsim.theory.wald import Alternative
+from smartsim.planning.options import Goal, ScenarioChoice
+from smartsim.study import fields, models, scenarios
+from smartsim.study.faults import refuse, section
+from smartsim.study.guess import Guess, changes
+from smartsim.study.options import ModelChoice, Options, StudyChoice, as_options, with_chances
+from smartsim.study.schema import (
+    Chances,
+    Comparison,
+    DropoutSpec,
+    Effort,
+    Estimation,
+    Level,
+    ModelSpec,
+    Seed,
+    TargetsSpec,
+)
 
-Numbers = float | Sequence[float]
+if TYPE_CHECKING:
+    from smartsim.study.assumptions import Assumption
 
-NAME = "planned"
-EFFECT = ("mu", "odds_ratio", "responders", "nonresponders")
-SETTINGS = {key: key for key in ("alpha", "alternative", "compare", "replicates", "seed")}
-SETTINGS["power"] = "target_power"
-DESIGN = {"design": "rerandomized", "p_a1": "p_a1", "p_a2": "p_a2"}
-
-
-class ScenarioInputs(TypedDict, total=False):
-    """What decides the data. docs/planning.md describes each."""
-
-    study: str | PathLike[str]
-    scenario: str
-    mu: Numbers
-    odds_ratio: float
-    responders: Numbers
-    nonresponders: Numbers
-    response: Numbers
-    baseline_mu: float
-    rho: float
-    waves: int
-    interim: int
-    dropout: float
-    response_effect: float
-    baseline_effect: float
-    carryover: float
-    design: Rerandomized
-    p_a1: float
-    p_a2: float
-    compare: Sequence[str]
-    seed: int
-
-
-class Inputs(ScenarioInputs, total=False):
-    """And what decides the analysis."""
-
-    models: str | Sequence[str]
-    link: LinkName
-    alpha: float
-    alternative: Alternative
-    replicates: int
+NAME = "planned"  # of a scenario that options state; a name is part of the random stream
 
 
 @dataclass(frozen=True)
 class Question:
-    raw: dict[str, Any]  # as it would stand in a study file
-    study: Study
+    name: str
+    design: Design
+    guess: Guess
+    order: Hypothesis | None  # the one whose two strategies a pair of values follows
+    hypotheses: dict[str, Hypothesis]
+    models: dict[str, Model]
+    seed: int
+    replicates: int
+    target_power: float
+    usual_models: bool = False  # whether smartsim chose them
 
-    @classmethod
-    def of(cls, raw: dict[str, Any]) -> "Question":
-        try:
-            return cls(raw, resolve(Source(raw), with_cells=False))
-        except StudyError as error:
-            raise refusal(error.faults) from None
+    @cached_property
+    def _built(self) -> tuple[Scenario, list["Assumption"]]:
+        return scenarios.build(self.name, self.guess, self.design)
 
     @property
     def scenario(self) -> Scenario:
-        return next(iter(self.study.scenarios.values()))
+        return self._built[0]
 
     @property
-    def models(self) -> dict[str, Model]:
-        return self.study.models
+    def assumptions(self) -> list["Assumption"]:
+        return self._built[1]
 
-    @property
-    def assumptions(self) -> list[str]:
-        return self.study.assumptions[self.scenario.name]
+    def changed(self, values: Mapping[str, Any]) -> "Question":
+        """With other inputs, named as for a sensitivity table."""
 
-    def changed(self, inputs: Mapping[str, Any]) -> "Question":
-        return Question.of(_apply(self.raw, inputs))
+        def of(keys: Any) -> dict[str, Any]:
+            return {key: value for key, value in values.items() if key in keys}
+
+        own = {*Chances.model_fields, *Level.model_fields, *Goal.model_fields}
+        with as_options():
+            design = with_chances(self.design, section(Chances, of(Chances.model_fields)).given)
+            level = section(Level, of(Level.model_fields)).given
+            question = replace(
+                self,
+                design=design,
+                guess=self.guess.update(changes(of(values.keys() - own)), self.order, design),
+                hypotheses={name: replace(h, **level) for name, h in self.hypotheses.items()},
+                target_power=section(Goal, of(["power"])).given.get("power", self.target_power),
+            )
+            return question.checked()
+
+    def checked(self) -> "Question":
+        """Solves the scenario, which is where a guess can turn out to be impossible."""
+        for hypothesis in self.hypotheses.values():
+            if self.target_power <= hypothesis.alpha:
+                raise refuse(
+                    "power", f"power must exceed alpha ({hypothesis.alpha:g}); 0.8 is usual"
+                )
+        _ = self.scenario
+        return self
 
 
-def pose_each(inputs: Mapping[str, Any], **extra: Any) -> list[Question]:
-    """A question for each scenario that the inputs choose. `extra` holds more keys of a study."""
-    given = {key: value for key, value in inputs.items() if value is not None}
-    if "study" in given:
-        raws = _from_file(given)
-    elif "scenario" in given:
-        raise InputError("`scenario` names one in a study file; give the file with `study`")
-    else:
-        scenario: dict[str, Any] = {NAME: {"targets": {}}}
-        raws = [{"name": NAME, "scenarios": scenario, "models": _usual_models(given)}]
-    return [Question.of(_apply(raw, given) | extra) for raw in raws]
+def pose_each(
+    options: Options, tested: bool = False, more: Mapping[str, Any] = {}
+) -> list[Question]:
+    """A question for each scenario chosen, without models. `more` holds a pilot's estimates."""
+    return [_pose(options, name, tested, more) for name in _chosen(options)]
 
 
-def pose(inputs: Mapping[str, Any], **extra: Any) -> Question:
-    question, *others = pose_each(inputs, **extra)
+def pose(options: Options, tested: bool = True, more: Mapping[str, Any] = {}) -> Question:
+    """`tested` says that hypotheses and models are needed, and not only a scenario."""
+    name, *others = _chosen(options)
     if others:
-        hint = fields.suggest("", [q.scenario.name for q in (question, *others)])
-        raise InputError(f"`scenario`: the study has several; {hint}")
-    return _with_models(question, fields.names(inputs.get("models") or []))
+        raise InputError(f"`scenario`: the study has several; {fields.choices([name, *others])}")
+    question = _pose(options, name, tested, more)
+    if not tested:
+        return question
+    with as_options():
+        usual = not (options.study or options[ModelChoice].models)
+        posed = replace(question, models=_models(options, question), usual_models=usual)
+    vars(posed)["_built"] = question._built  # solving it again would only take time
+    return posed
 
 
-def _from_file(inputs: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The chosen scenarios of a study file, or all, each as a study of its own."""
-    source = Source().read(Path(inputs["study"]))
-    study = resolve(source, with_cells=False)
-    kept = ("design", "models", *SETTINGS.values())
-    shared = {key: value for key, value in source.data.items() if key in kept and value is not None}
-    wanted = None if inputs.get("scenario") is None else str(inputs["scenario"])
-    raws = []
-    for family, raw in source.data["scenarios"].items():
-        for name, _, entry in scenarios.members(family, raw):
-            if wanted in (None, family, name):
-                if entry.get("targets") and inputs.get("compare") and not inputs.keys() & EFFECT:
-                    # Comparing other regimens must not move the effect to them.
-                    entry["targets"] = {"regimens": list(study.compare)} | entry["targets"]
-                raws.append({"name": NAME, **shared, "scenarios": {name: entry}})
-    if not raws:
+def _chosen(options: Options) -> list[str]:
+    wanted = options[ScenarioChoice].scenario
+    with as_options():
+        study = options.study
+    if not study:
+        if wanted is not None:
+            raise InputError("`scenario` names one in a study file; give the file with `study`")
+        return [NAME]
+    names = [
+        name for name, entry in study.scenarios.items() if wanted in (None, entry.family, name)
+    ]
+    if not names:
         hint = fields.suggest(str(wanted), study.scenarios)
-        raise InputError(f"`scenario`: {inputs['study']} has no {wanted}; {hint}")
-    return raws
+        raise InputError(f"`scenario`: the study has no {wanted}; {hint}")
+    return names
 
 
-def _apply(raw: dict[str, Any], inputs: Mapping[str, Any]) -> dict[str, Any]:
-    ((name, entry),) = raw["scenarios"].items()
-    changes = {key: value for key, value in inputs.items() if key in scenarios.VARIED}
-    if (elicited := changes.keys() - {"dropout"}) and entry.get("targets") is None:
-        raise InputError(
-            f"`{min(elicited)}`: scenario {name} is given by its coefficients; change those in "
-            "the study file"
-        )
-    if elicited & set(EFFECT):
-        entry = entry | {"targets": _without_effect(entry["targets"], changes)}
-    over = {key: inputs[name] for name, key in SETTINGS.items() if name in inputs}
-    if design := {key: inputs[name] for name, key in DESIGN.items() if name in inputs}:
-        over["design"] = design
-    if "link" in inputs:
-        over["models"] = {model: {"link": inputs["link"]} for model in raw["models"]}
-    return merge(raw, over) | {"scenarios": {name: scenarios.variant(entry, changes)}}
+def _pose(options: Options, name: str, tested: bool, more: Mapping[str, Any]) -> Question:
+    stated = {**more, **options.given(TargetsSpec), **options.given(DropoutSpec)}
+    with as_options():
+        study, design, hypotheses = options.study, options.design, options.hypotheses(tested)
+        first = next(iter(hypotheses.values()), None)
+        settings: dict[str, Any] = {
+            "seed": Seed().seed,
+            "replicates": Effort().replicates,
+            "power": Goal().power,
+        }
+        if study:
+            own = study.settings
+            settings = {"seed": own.seed, "replicates": own.replicates, "power": own.target_power}
+        settings |= options.given(Seed) | options.given(Effort) | options.given(Goal)
+        try:
+            guess, order = _filed(options, name, first)
+            guess = guess.update(stated, order, design)
+            return Question(
+                name, design, guess, order, hypotheses, {}, *settings.values()
+            ).checked()
+        except StudyError as error:
+            if study and not any(fault.place[0] in (*stated, "power") for fault in error.faults):
+                raise study.refusal(map(study.scenarios[name].locate, error.faults)) from None
+            raise
 
 
-def _without_effect(targets: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Drop what would contradict a new effect, and keep what completes it."""
-    if changes.keys() & {"responders", "nonresponders"}:
-        kept = {key: targets.get(key) for key in ("responders", "nonresponders")}
-    elif "mu" not in changes:
-        kept = {"mu": fields.listed(targets.get("mu", []))[-1:]}
-    elif len(fields.listed(changes["mu"])) == 1:
-        kept = {"odds_ratio": targets.get("odds_ratio")}
+def _filed(
+    options: Options, name: str, first: Hypothesis | None
+) -> tuple[Guess, Hypothesis | None]:
+    """What the study file says of a scenario, and whose order a pair of options follows.
+
+    Comparing others must not move the file's effect to them, so the file is read on its own terms.
+    """
+    study, design = options.study, options.design
+    if not study:
+        return (Guess().moved(first, design) if first else Guess()), first
+    if filed := study.first_hypothesis:
+        guess = study.scenarios[name].guess(filed, study.design)
     else:
-        kept = {}
-    others = {key: value for key, value in targets.items() if key not in EFFECT}
-    return others | {key: value for key, value in kept.items() if value is not None}
+        guess = study.scenarios[name].guess(first, design)
+    if first and design.regimens.keys() != study.design.regimens.keys():
+        guess = guess.moved(first, design)
+    asked = options.given(Comparison) or options[StudyChoice].hypothesis
+    return guess, first if asked else guess.about or first
 
 
-def _usual_models(inputs: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    followups, interim = 1, 0
-    with suppress(ValueError):  # the scenario's own checks report it
-        followups = fields.whole(2, fields.MAX_WAVES)(inputs.get("waves", 2)) - 1
-        interim = fields.whole(0, followups - 1)(inputs.get("interim", 0))
-    waves = [f"Y{wave}" for wave in range(1, followups + 1)]
-    models: dict[str, dict[str, Any]] = {"posttest": {"outcomes": waves[-1:]}}
-    if "rho" in inputs:
-        models["adjusted"] = {"outcomes": waves[-1:], "covariates": ["Y0"]}
-        repeated = {"baseline": "Y0", "interim": waves[:interim], "outcomes": waves[interim:]}
-        for structure in ("exchangeable", "ar1")[: 1 + (followups > 1)]:
-            models[structure] = {k: v for k, v in repeated.items() if v} | {
-                "correlation": structure
-            }
-    return models
+def _models(options: Options, question: Question) -> dict[str, Model]:
+    """Those named, or all that the scenario has the variables for."""
+    offered = options.study.models if options.study else _usual_models(question)
+    fitted = {
+        name: models.resolve(spec.model_copy(update=options.given(Estimation)))
+        for name, spec in options.chosen_models(offered).items()
+    }
+    misfits = {name: models.misfit(question.scenario, model) for name, model in fitted.items()}
+    if options[ModelChoice].models or all(misfits.values()):
+        for name, fault in misfits.items():
+            if fault:
+                raise InputError(f"model {name}: {fault.message}")
+    return {name: model for name, model in fitted.items() if not misfits[name]}
 
 
-def _with_models(question: Question, names: list[str]) -> Question:
-    """Keep the models named, or all that the scenario has the variables for."""
-    misfits = {n: scenarios.misfit(question.scenario, m) for n, m in question.models.items()}
-    for name in names or (list(misfits) if all(misfits.values()) else []):
-        if name not in misfits:
-            raise InputError(f"`models`: there is no {name}; {fields.suggest(name, misfits)}")
-        if fault := misfits[name]:
-            raise InputError(f"model {name}: {fault.message}")
-    names = names or [name for name, fault in misfits.items() if not fault]
-    raw = question.raw | {"models": {name: question.raw["models"][name] for name in names}}
-    return Question(raw, replace(question.study, models={n: question.models[n] for n in names}))
+def _usual_models(question: Question) -> dict[str, ModelSpec]:
+    waves, interim = list(question.scenario.followups), list(question.scenario.interim)
+    usual = {"posttest": ModelSpec(outcomes=waves[-1:])}
+    if question.guess.rho is not None:
+        usual["adjusted"] = ModelSpec(outcomes=waves[-1:], covariates=["Y0"])
+        repeated = ModelSpec(baseline="Y0", interim=interim, outcomes=waves[len(interim) :])
+        usual["exchangeable"] = repeated.model_copy(update={"correlation": "exchangeable"})
+        if len(waves) > 1:  # with two waves the structures are the same
+            usual["ar1"] = repeated.model_copy(update={"correlation": "ar1"})
+    return usual

@@ -1,4 +1,4 @@
-"""Simulate power, and search for the sample size that reaches a target."""
+"""Count rejections, and search for the sample size that reaches a target."""
 
 import math
 import sys
@@ -9,9 +9,9 @@ import numpy as np
 from tqdm import tqdm
 
 from smartsim.engine.replicates import Simulator, fit_blocks
-from smartsim.results.curves import Curve, fit_curve, scoring_probit
 from smartsim.study.fields import MAX_N
-from smartsim.theory.wald import Wald, quantile
+from smartsim.theory.curves import Curve, fit_curve, scoring_probit
+from smartsim.theory.wald import Wald, quantile, wilson
 
 PRECISION = 0.01  # the half-width of N's 95% interval, as a share of N
 SCOUTS = 2000  # datasets at each size tried on the way
@@ -32,6 +32,10 @@ class Counts(NamedTuple):
     def mcse(self) -> float:
         return math.sqrt(self.rate * (1 - self.rate) / self.replicates)
 
+    def with_interval(self) -> str:
+        low, high = wilson(self.rejections, self.replicates)
+        return f"{self.rate:.3f} (95% Monte Carlo interval {low:.3f} to {high:.3f})"
+
     def plus(self, other: "Counts") -> "Counts":
         return Counts(*(a + b for a, b in zip(self, other, strict=True)))
 
@@ -44,8 +48,7 @@ class Search(NamedTuple):
 class Counter:
     """Counts rejections, with a progress bar that appears only on a long run."""
 
-    def __init__(self, test: Wald, expected: int) -> None:
-        self.test = test
+    def __init__(self, expected: int) -> None:
         self.bar = tqdm(
             desc="Simulating",
             total=expected,
@@ -61,7 +64,8 @@ class Counter:
         self.bar.total = max(self.bar.total or 0, self.bar.n + len(replicates) * len(simulators))
         for block in fit_blocks(simulators, n, replicates):
             for k, fits in enumerate(block):
-                rejections = int(self.test.rejects(fits.estimate, fits.se).sum())
+                test = Wald.of(simulators[k].hypothesis)
+                rejections = int(test.rejects(fits.estimate, fits.se).sum())
                 counts = Counts(len(fits.status), rejections, int(np.count_nonzero(fits.status)))
                 totals[k] = totals[k].plus(counts)
                 self.bar.update(counts.replicates)
@@ -99,7 +103,7 @@ class Counter:
     def _locate(self, simulator: Simulator, start: float, target: float, replicates: int) -> float:
         """Step by expression (1)'s square-root law, and bisect where failed fits upset it."""
         n, low, high = min(max(start, 10), MAX_N), 2.0, float(MAX_N)
-        critical = self.test.critical
+        critical = Wald.of(simulator.hypothesis).critical
         for _ in range(20):
             (counts,) = self.count([simulator], round(n), range(replicates))
             low, high = (n, high) if counts.rate < target else (low, n)

@@ -8,14 +8,14 @@ from typing import Any
 
 from smartsim.errors import InputError, SmartsimError
 from smartsim.planning.question import Question
+from smartsim.render.table import Column, Row, Table, number, show
 from smartsim.study import fields
-from smartsim.study.scenarios import HALVES
-from smartsim.tables.table import Column, Row, Table, number, show
+from smartsim.study.guess import TREES
 from smartsim.theory.population import population, required_n
 
 MAX_VALUES = 20
 VARIABLE = (
-    *sorted(HALVES),
+    *("mu1", "mu2", "response1", "response2"),
     *("odds_ratio", "response", "baseline_mu", "rho", "dropout"),
     *("response_effect", "baseline_effect", "carryover", "p_a1", "p_a2", "alpha", "power"),
 )
@@ -24,43 +24,51 @@ VARIABLE = (
 def exact_rows(
     question: Question, changes: Mapping[str, Any], sizes: Sequence[int]
 ) -> list[dict[str, Any]]:
-    """Each model's N, or its power at each size. Inputs that are impossible give a note instead."""
+    """Each N, or the power at each size. Inputs that are impossible give a note instead."""
     rows: list[dict[str, Any]] = []
     changed = None
-    for name, model in question.models.items():
+    for name, model in product(question.hypotheses, question.models):
+        blank = {"model": model, "n": None, "power": None, "note": "", "hypothesis": name}
         try:
             changed = changed or question.changed(changes)
-            study = changed.study
-            exact = population(changed.scenario, model, study.compare)
+            hypothesis = changed.hypotheses[name]
+            exact = population(changed.scenario, changed.models[model], hypothesis)
             if not sizes:
-                n = required_n(exact, study.compare, study.test, study.target_power, fields.MAX_N)
-            for size in sizes or [math.ceil(n)]:
-                power = study.test.power(exact.estimand, exact.variance, size, both_tails=True)
-                rows.append({"model": name, "n": size, "power": power, "note": ""})
+                n = required_n(exact, hypothesis, changed.target_power, fields.MAX_N)
+            rows += [
+                blank | {"n": size, "power": exact.power(size)} for size in sizes or [math.ceil(n)]
+            ]
         except SmartsimError as error:
-            blank = {"model": name, "n": None, "power": None, "note": str(error)}
+            blank["note"] = str(error)
             rows += [blank | {"n": size} for size in sizes] or [blank]
     return rows
 
 
 def by_model(
-    rows: Sequence[Row], keys: Sequence[str], of_power: bool
-) -> tuple[list[Row], list[Column]]:
-    """One line per value of the keys, and a column of N or power for each model."""
+    title: str, rows: Sequence[Row], inputs: Mapping[str, Column], of_power: bool
+) -> Table:
+    """One line per value of the inputs, and a column of N or power for each model."""
+    columns = dict(inputs)
+    if of_power:
+        columns["n"] = number("n", "d", "n")
+    hypotheses = list(dict.fromkeys(row["hypothesis"] for row in rows))
     lines: dict[tuple[Any, ...], dict[str, Any]] = {}
-    for row in rows:
-        line = lines.setdefault(tuple(row[key] for key in (*keys, *["n"] * of_power)), dict(row))
+    for row in sorted(rows, key=lambda row: hypotheses.index(row["hypothesis"])):
+        line = lines.setdefault(tuple(row[key] for key in ("hypothesis", *columns)), dict(row))
         line[f"model {row['model']}"] = show(row["power"], ".3f") if of_power else show(row["n"])
-    models = dict.fromkeys(row["model"] for row in rows)
-    columns = [number(f"model {name}", "", name) for name in models]
-    return list(lines.values()), [number("n", "d", "n")] * of_power + columns
-
-
-def gaps(rows: Sequence[Row]) -> str:
-    reasons = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
-    return "\n".join(
-        [f"No answer: {reason}." for reason in reasons[:4]] + ["..."] * (len(reasons) > 4)
+    models = [number(f"model {name}", "", name) for name in dict.fromkeys(r["model"] for r in rows)]
+    return Table(
+        title,
+        list(lines.values()),
+        [*columns.values(), *models],
+        _gaps(rows),
+        lambda row: f"Hypothesis {row['hypothesis']}" if len(hypotheses) > 1 else "",
     )
+
+
+def _gaps(rows: Sequence[Row]) -> str:
+    lines = list(dict.fromkeys(f"No answer: {row['note']}." for row in rows if row["note"]))
+    return "\n".join(lines if len(lines) <= 4 else [*lines[:4], "..."])
 
 
 @dataclass(frozen=True)
@@ -75,8 +83,8 @@ class Sensitivity:
     ) -> "Sensitivity":
         if len(vary) > 2:
             raise InputError("`vary`: give one or two inputs; a study file's grid can hold more")
-        values = {key.replace("-", "_"): _checked(key, given) for key, given in vary.items()}
-        if "rho" in values and not question.scenario.baseline:
+        values = {_key(key): _checked(key, given) for key, given in vary.items()}
+        if "rho" in values and not question.scenario.pretest:
             raise InputError("`vary`: rho needs a pretest; give the likeliest value with `rho`")
         rows = []
         for combination in product(*values.values()):
@@ -93,13 +101,19 @@ class Sensitivity:
         return f"Exact asymptotic {'power' if self.of_power else 'N'}"
 
     def table(self) -> Table:
-        lines, columns = by_model(self.rows, list(self.values), self.of_power)
-        inputs = [number(key, "g", key) for key in self.values]
-        return Table(f"Sensitivity. {self.title}", lines, inputs + columns, gaps(self.rows))
+        inputs = {key: number(key, "g", key) for key in self.values}
+        return by_model(f"Sensitivity. {self.title}", self.rows, inputs, self.of_power)
+
+
+def _key(given: str) -> str:
+    """Hyphens may stand for underscores, but not in the treatments of paths/ARM/GROUP/OPTION."""
+    name, slash, below = given.partition("/")
+    return name.replace("-", "_") + slash + below
 
 
 def _checked(key: str, given: Any) -> list[float]:
-    if key.replace("-", "_") not in VARIABLE:
+    name, _, below = _key(key).partition("/")
+    if name not in (TREES if below else VARIABLE):
         raise InputError(f"`vary`: {key} cannot be varied; {fields.suggest(key, VARIABLE)}")
     try:
         values = list(dict.fromkeys(map(fields.number, fields.listed(given))))

@@ -1,1 +1,1 @@
-"""One self-contained page that tells a co-author what the study did and found."""
+"""Any study's tables, figures and page."""

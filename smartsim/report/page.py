@@ -4,23 +4,20 @@ import base64
 import csv
 from pathlib import Path
 
-from smartsim import catalogue
 from smartsim.files import write_text
-from smartsim.results.loaded import Results
-from smartsim.tables import wording
-from smartsim.tables.templates import TEMPLATES
+from smartsim.render import words
+from smartsim.render.templates import TEMPLATES
+from smartsim.report.outputs import Outputs
+from smartsim.results.stored import Results
 
 
-def write(folder: Path) -> None:
-    results = Results.read(folder)
-    study = results.study
-    tables = catalogue.selected(catalogue.TABLES, study)
+def write(results: Results, outputs: Outputs, folder: Path) -> None:
     figures = {
         name: (
             item.caption,
             base64.b64encode((folder / f"figures/{name}.png").read_bytes()).decode(),
         )
-        for name, item in catalogue.selected(catalogue.FIGURES, study).items()
+        for name, item in outputs.figures.items()
     }
     with (folder / "crosscheck.csv").open(encoding="utf-8") as file:
         checks = list(csv.DictReader(file))
@@ -29,13 +26,13 @@ def write(folder: Path) -> None:
         for used in (record["versions"], *record["cell_versions"]):
             for name, version in used.items():
                 versions.setdefault(name, set()).add(version)
-    page = TEMPLATES.get_template("report/page.html.jinja").render(
-        study=study,
+    page = TEMPLATES.get_template(outputs.template).render(
+        study=results.study,
         results=results,
         rows=results.power + results.grid,
-        tables={name: item.build(results) for name, item in tables.items()},
+        tables={name: item.build(results) for name, item in outputs.tables.items()},
         figures=figures,
-        wording=wording,
+        words=words,
         checks=checks,
         largest_difference=max((float(check["difference"]) for check in checks), default=0),
         versions=versions,

@@ -32,9 +32,7 @@ SCHEMA = pa.schema(
 
 def simulate(study: Study, part: Part, folder: Path) -> None:
     cell = part.cell
-    simulator = Simulator(
-        study.scenarios[cell.scenario], study.models[cell.model], study.compare, study.seed
-    )
+    simulator = Simulator(*study.nouns(cell), study.seed)
     record = provenance.record(part.identity(study))
     schema = SCHEMA.with_metadata({provenance.KEY: json.dumps(record)})
     with (
@@ -76,7 +74,6 @@ def read(study: Study, part: Part, folder: Path) -> tuple[dict[int, Replicates],
         raise BadCellError(path, "is truncated or damaged") from None
     if record.get("study") != part.identity(study) or not table.schema.equals(SCHEMA):
         raise BadCellError(path, "was not made for this cell by this code")
-    provenance.check_format(path, record)
     sizes, wanted = part.cell.sizes, np.arange(part.replicates.start, part.replicates.stop)
     if not np.array_equal(table["replicate"].to_numpy(), np.tile(wanted, len(sizes))):
         raise BadCellError(path, "does not hold all its replicates")

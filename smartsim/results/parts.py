@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from smartsim.results.provenance import SIMULATION_CODE, code_digest
-from smartsim.study.resolved import Cell, Study
+from smartsim.study.resolved import PRIMARY, Cell, Study
 
 
 class Part(NamedTuple):
@@ -19,7 +19,10 @@ class Part(NamedTuple):
     def name(self) -> str:
         cell = self.cell
         sizes = f"n{cell.sizes[0]}" if cell.kind == "power" else "grid"
-        return f"{cell.experiment}/{cell.scenario}/{cell.model}/{sizes}-{self.chunk}"
+        folders = [cell.experiment, cell.scenario, cell.model]
+        if cell.hypothesis != PRIMARY:
+            folders.append(cell.hypothesis)
+        return f"{'/'.join(folders)}/{sizes}-{self.chunk}"
 
     @property
     def file(self) -> str:
@@ -27,11 +30,12 @@ class Part(NamedTuple):
 
     def identity(self, study: Study) -> dict[str, Any]:
         """The part of the study, and the code, that decide this file's contents."""
+        scenario, model, hypothesis = study.nouns(self.cell)
         identity = {
             "seed": study.seed,
-            "compare": study.compare,
-            "scenario": asdict(study.scenarios[self.cell.scenario]),
-            "model": asdict(study.models[self.cell.model]),
+            "hypothesis": asdict(hypothesis.estimated),
+            "scenario": asdict(scenario),
+            "model": asdict(model),
             "n": self.cell.sizes,
             "replicates": (self.replicates.start, self.replicates.stop),
             "code": code_digest(*SIMULATION_CODE),
@@ -42,8 +46,8 @@ class Part(NamedTuple):
         """A generous guess at the running time, for a scheduler."""
         scenario = study.scenarios[self.cell.scenario]
         waves, variables = len(study.models[self.cell.model].waves), len(scenario.logits)
-        histories = 8 * 2**variables
-        fit = 3e-6 * waves**2 * (waves if scenario.dropout else 1)
+        histories = len(study.design.paths) * 2**variables
+        fit = 1e-6 * len(study.design.regimens) * waves**2 * (waves if scenario.dropout else 1)
         draws = sum(2e-8 * min(n, histories) * (waves + 2) ** 2 for n in self.cell.sizes)
         return 5 + histories * 2e-5 + len(self.replicates) * (fit * len(self.cell.sizes) + draws)
 

@@ -9,7 +9,7 @@ from smartsim.study.resolved import Cell, Study
 from smartsim.theory import formulas, published
 from smartsim.theory.formulas import Prediction
 from smartsim.theory.population import Population, population
-from smartsim.theory.wald import NO_EFFECT
+from smartsim.theory.wald import NO_EFFECT, Wald
 
 FORMULA_COLUMNS = ("mpb", "cpb", "mpb_derived", "cpb_derived")
 POOLED_DATASETS = 10_000  # enough to fix the mean correlation to three decimals
@@ -23,12 +23,15 @@ class Theory:
         self.population = cache(self._population)
         self._pooled = cache(self._pooled_correlation)
 
-    def _population(self, scenario: str, model: str) -> Population:
-        study = self.study
+    def _population(self, scenario: str, model: str, hypothesis: str) -> Population:
+        study, tested = self.study, self.study.hypotheses[hypothesis]
         try:
-            return population(study.scenarios[scenario], study.models[model], study.compare)
+            return population(study.scenarios[scenario], study.models[model], tested)
         except FitError:
-            return Population(math.nan, math.nan, math.nan)
+            return Population(math.nan, math.nan, math.nan, Wald.of(tested))
+
+    def exact(self, cell: Cell) -> Population:
+        return self.population(cell.scenario, cell.model, cell.hypothesis)
 
     def _pooled_correlation(self, scenario: str, model: str, n: int) -> float:
         study = self.study
@@ -40,11 +43,10 @@ class Theory:
     def formulas(self, cell: Cell) -> tuple[dict[str, Prediction], float]:
         """The predictions of `FORMULA_COLUMNS`, NaN where none applies, and the rho fed to them."""
         study, options = self.study, self.study.formulas
-        scenario, model = study.scenarios[cell.scenario], study.models[cell.model]
-        estimand = self.population(cell.scenario, cell.model).estimand
-        if formulas.obstacle(study.design, model, study.compare, estimand):
+        scenario, model, hypothesis = study.nouns(cell)
+        if formulas.obstacle(scenario, model, hypothesis, self.exact(cell).estimand):
             return dict.fromkeys(FORMULA_COLUMNS, Prediction(math.nan, math.nan)), math.nan
-        inputs = exact = formulas.Inputs.exact(scenario, model, study.compare)
+        inputs = exact = formulas.Inputs.exact(scenario, model, hypothesis)
         if model.correlated and options.correlation == "pooled":
             n = cell.sizes[0] if cell.kind == "power" else options.pooled_n
             inputs = replace(exact, rho=self._pooled(cell.scenario, cell.model, n))
@@ -56,15 +58,15 @@ class Theory:
         rho = inputs.rho if model.correlated else math.nan
         return dict(zip(FORMULA_COLUMNS, predictions, strict=True)), rho
 
-    def rescaling(self, scenario: str, model: str, reference: str) -> float:
+    def rescaling(self, cell: Cell, reference: Cell) -> float:
         """The factor that puts the reference model's estimates on this model's scale.
 
         Comparing a conditional with a marginal odds ratio as they stand would call the more
         powerful model the less precise. With no effect to scale by, only like is compared.
         """
-        own, other = (self.population(scenario, name).estimand for name in (model, reference))
+        own, other = self.exact(cell).estimand, self.exact(reference).estimand
         if min(abs(own), abs(other)) > NO_EFFECT:
             return own / other
-        first, second = (self.study.models[name] for name in (model, reference))
+        first, second = self.study.models[cell.model], self.study.models[reference.model]
         alike = all(getattr(first, key) == getattr(second, key) for key in ("link", "covariates"))
         return 1.0 if alike and first.waves[-1] == second.waves[-1] else math.nan

@@ -8,12 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import smartsim
-from smartsim.errors import InputError
 from smartsim.files import PACKAGE
+from smartsim.results import formats
 from smartsim.study.resolved import Study
+from smartsim.version import __version__
 
-FORMAT_VERSION = 1
 KEY = b"smartsim"  # in a Parquet file's schema metadata
 LIBRARIES = ("numpy", "pyarrow", "scipy", "pandas", "statsmodels")
 SIMULATION_CODE = ("engine", "results/cells.py")
@@ -38,24 +37,18 @@ def record(study: dict[str, Any]) -> dict[str, Any]:
     """The provenance of a result. Versions are those of the libraries that this job has loaded."""
     versions = {name: sys.modules[name].__version__ for name in LIBRARIES if name in sys.modules}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": formats.FORMAT_VERSION,
         "seed": study["seed"],
-        "versions": {"smartsim": smartsim.__version__, "python": platform.python_version()}
-        | versions,
+        "versions": {"smartsim": __version__, "python": platform.python_version()} | versions,
         "study": study,
     }
-
-
-def check_format(path: Path, recorded: dict[str, Any]) -> None:
-    if recorded["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a later smartsim; upgrade to read it")
 
 
 def read_study(folder: Path) -> Study:
     path = folder / "study.json"
     recorded = json.loads(path.read_text(encoding="utf-8"))
-    check_format(path, recorded)
-    return Study.from_dict(recorded["study"])
+    formats.check(path, recorded)
+    return formats.study(recorded)
 
 
 def study_json(study: Study) -> str:
@@ -64,4 +57,4 @@ def study_json(study: Study) -> str:
 
 def credit(study: Study) -> str:
     """One line for the files that have no room for the whole record."""
-    return f"Made by smartsim {smartsim.__version__} with seed {study.seed}; see study.json."
+    return f"Made by smartsim {__version__} with seed {study.seed}; see study.json."

@@ -4,7 +4,7 @@ It checks the engine, so it shares no calculation with it, not even the weights.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from statsmodels.genmod.cov_struct import CovStruct
 from statsmodels.genmod.generalized_estimating_equations import GEE
 
 from smartsim.engine.arrays import Floats
-from smartsim.engine.design import Design, Pair
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 
 LINKS = {
@@ -40,29 +41,44 @@ class FixedCorrelation(CovStruct):  # type: ignore[misc]
         return [inverse @ side for side in rhs]
 
 
-def replicate(data: Mapping[str, Any], design: Design, model: Model) -> dict[str, Any]:
-    """One row per participant, compatible regimen and observed wave."""
-    rows = []
-    for i, (a1, r, a2) in enumerate(zip(data["A1"], data["R"], data["A2"], strict=True)):
-        first, second = ("p" if a > 0 else "m" for a in (a1, a2))
-        weight = 1 / (design.p_a1 if a1 > 0 else 1 - design.p_a1)
-        if a2:
-            weight /= design.p_a2 if a2 > 0 else 1 - design.p_a2
-        for copy, regimen in enumerate(design.regimens):
-            if regimen[0] != first or (a2 and regimen[1 if r else -1] != second):
-                continue
+def _copies(
+    design: Design, hypothesis: Hypothesis, a1: str, r: int, a2: str
+) -> Iterator[tuple[str, str, float]]:
+    """Each strategy that a participant follows, how it starts, and their weight for it."""
+    arm = design.arm[a1]
+    own = "responders" if r == 1 else "nonresponders"
+    second = arm.options(own)[a2] if a2 else 1.0
+    if hypothesis.aim == "first-stage":
+        yield a1, a1, 1 / arm.chance
+    elif hypothesis.aim == "second-stage":
+        shared = all(a2 in design.arm[name].options(own) for name in hypothesis.within)
+        if a1 in hypothesis.within and own == hypothesis.among and shared:
+            yield a2, "", 1 / second
+    else:
+        for name, regimen in design.regimens.items():
+            if regimen.arm == a1 and (not a2 or getattr(regimen, own).option == a2):
+                yield name, a1, 1 / (arm.chance * second)
+
+
+def replicate(
+    data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis
+) -> dict[str, Any]:
+    """One row per participant, strategy that they follow, and observed wave."""
+    rows, copy = [], 0
+    for i, path in enumerate(zip(data["A1"], data["R"], data["A2"], strict=True)):
+        for strategy, start, weight in _copies(design, hypothesis, *path):
+            copy += 1
             for t, wave in enumerate(model.waves):
-                owner = (
-                    "" if wave == model.baseline else first if wave in model.interim else regimen
-                )
+                owner = start if wave in model.interim else strategy
+                mean = wave if wave == model.baseline else f"{wave} {owner}"
                 if data[wave][i] in (0, 1):
-                    rows.append((i, copy, t, f"{wave} {owner}", weight, float(data[wave][i])))
+                    rows.append((i, copy, t, mean, weight, float(data[wave][i])))
     names = ("id", "copy", "wave", "mean", "weight", "y")
     return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
 
 
 def _correlation(rows: dict[str, Any], residuals: Floats, model: Model) -> float:
-    _, copy = np.unique(rows["id"] * 8 + rows["copy"], return_inverse=True)
+    _, copy = np.unique(rows["copy"], return_inverse=True)
     e = np.full((copy.max() + 1, len(model.waves)), np.nan)
     e[copy, rows["wave"]] = residuals * np.sqrt(rows["weight"])
     pairs = []
@@ -74,10 +90,10 @@ def _correlation(rows: dict[str, Any], residuals: Floats, model: Model) -> float
 
 
 def fit(
-    data: Mapping[str, Any], design: Design, model: Model, pair: Pair
+    data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis
 ) -> tuple[float, float, float]:
-    """The estimate, standard error and correlation. A2 is 0 where it was not randomised."""
-    rows = replicate(data, design, model)
+    """The estimate, standard error and correlation. A1 and A2 hold names; A2 may be empty."""
+    rows = replicate(data, design, model, hypothesis)
     means, mean = np.unique(rows["mean"], return_inverse=True)
     covariates = [np.asarray(data[name], float)[rows["id"]] for name in model.covariates]
     x = np.column_stack([np.eye(len(means))[mean], *covariates])
@@ -114,5 +130,5 @@ def fit(
         rho = _correlation(rows, (rows["y"] - mu) / np.sqrt(family.variance(mu)), model)
         result = solve(rho, result.params)
     c = np.zeros(x.shape[1])
-    c[np.searchsorted(means, [f"{model.waves[-1]} {regimen}" for regimen in pair])] = 1, -1
+    c[np.searchsorted(means, [f"{model.waves[-1]} {name}" for name in hypothesis.compare])] = 1, -1
     return float(c @ result.params), float(np.sqrt(c @ result.cov_params() @ c)), rho

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +11,20 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from smartsim.engine.gee import Status
+from smartsim.engine.status import Status
 from smartsim.errors import InputError
 from smartsim.files import atomic
 from smartsim.results import cells, provenance
-from smartsim.results.curves import Curve, fit_curve, statsmodels_probit
 from smartsim.results.parts import parts_of
-from smartsim.results.performance import Tally
 from smartsim.results.predictions import FORMULA_COLUMNS, Theory
+from smartsim.results.stored import KEYS
 from smartsim.study.resolved import Cell, Study
+from smartsim.theory.curves import Curve, fit_curve, statsmodels_probit
+from smartsim.theory.performance import Tally
 
 SIZE_COLUMNS = [
-    *("experiment", "scenario", "model", "target_power", "replicates", "failed", "probit_on"),
+    *KEYS,
+    *("target_power", "replicates", "failed", "probit_on"),
     *Curve._fields,
     *("asymptotic", *FORMULA_COLUMNS, "formula_rho"),
 ]
@@ -37,15 +40,15 @@ class Aggregation:
 
     def tally(self, cell: Cell, reference: Cell | None = None) -> dict[int, Tally] | None:
         """By n; None if a file is bad."""
-        estimand = self.theory.population(cell.scenario, cell.model).estimand
-        tallies = {n: Tally(self.study.test, estimand) for n in cell.sizes}
+        exact = self.theory.exact(cell)
+        tallies = {n: Tally(exact.test, exact.estimand) for n in cell.sizes}
         sound = True
         for part in parts_of(self.study, cell):
             try:
                 fits, versions = cells.read(self.study, part, self.folder)
                 others = {}
                 if reference:
-                    factor = self.theory.rescaling(cell.scenario, cell.model, reference.model)
+                    factor = self.theory.rescaling(cell, reference)
                     paired, _ = cells.read(self.study, part._replace(cell=reference), self.folder)
                     others = {n: factor * other.estimate for n, other in paired.items()}
             except cells.BadCellError as error:
@@ -72,17 +75,17 @@ class Aggregation:
 
 
 def _keys(cell: Cell) -> dict[str, Any]:
-    return {"experiment": cell.experiment, "scenario": cell.scenario, "model": cell.model}
+    return {key: getattr(cell, key) for key in KEYS}
 
 
 def write_power(study: Study, folder: Path) -> None:
-    """One row per experiment, scenario, n and model; a size experiment's grid is included."""
+    """One row per cell and n; a size experiment's grid is included."""
     aggregation = Aggregation(study, folder)
-    references: dict[tuple[str, str, tuple[int, ...]], Cell] = {}
+    references: dict[Cell, Cell] = {}
     rows: list[dict[str, Any]] = []
     for cell in study.cells:
         # The reference is the experiment's first model that saw the same datasets.
-        reference = references.setdefault((cell.experiment, cell.scenario, cell.sizes), cell)
+        reference = references.setdefault(replace(cell, model=""), cell)
         if tallies := aggregation.tally(cell, reference):
             rows += _power_rows(aggregation.theory, cell, reference.model, tallies)
     aggregation.write(pd.DataFrame(rows), "power")
@@ -91,23 +94,22 @@ def write_power(study: Study, folder: Path) -> None:
 def _power_rows(
     theory: Theory, cell: Cell, reference: str, tallies: dict[int, Tally]
 ) -> Iterator[dict[str, Any]]:
-    test = theory.study.test
-    exact = theory.population(cell.scenario, cell.model)
+    exact = theory.exact(cell)
     predictions, rho = theory.formulas(cell)
     for n, tally in tallies.items():
         row = _keys(cell) | {"kind": cell.kind, "n": n, "replicates": tally.replicates}
         row |= {"failed": tally.failed, "rejections": tally.rejections}
         for name, estimate, mcse in tally.measures():
             row |= {name: estimate, f"{name}_mcse": mcse}
-        row |= {"reference_model": reference, **exact._asdict()}
-        row["asymptotic"] = test.power(exact.estimand, exact.variance, n, both_tails=True)
-        row |= {name: test.power(*prediction, n) for name, prediction in predictions.items()}
+        row |= {"reference_model": reference, "estimand": exact.estimand, "null": exact.null}
+        row |= {"variance": exact.variance, "rho": exact.rho, "asymptotic": exact.power(n)}
+        row |= {name: exact.test.power(*prediction, n) for name, prediction in predictions.items()}
         row["formula_rho"] = rho
         yield row | {f"failed_{s.name.lower()}": int(tally.statuses[s]) for s in Status if s}
 
 
 def write_size(study: Study, folder: Path) -> None:
-    """One row per size experiment, scenario and model. Sample sizes are not rounded."""
+    """One row per size experiment, scenario, hypothesis and model. Sample sizes are not rounded."""
     aggregation = Aggregation(study, folder)
     target, rows = study.target_power, []
     for cell in study.cells:
@@ -117,12 +119,12 @@ def write_size(study: Study, folder: Path) -> None:
         curve = fit_curve(
             cell.sizes, rejections, cell.replicates, target, cell.probit_on, statsmodels_probit
         )
-        exact = aggregation.theory.population(cell.scenario, cell.model)
+        exact = aggregation.theory.exact(cell)
         predictions, rho = aggregation.theory.formulas(cell)
         row = _keys(cell) | curve._asdict() | {"target_power": target, "probit_on": cell.probit_on}
         row["replicates"] = cell.replicates * len(cell.sizes)
         row["failed"] = sum(tally.failed for tally in tallies.values())
-        row["asymptotic"] = study.test.size(exact.estimand, exact.variance, target)
-        row |= {name: study.test.size(*value, target) for name, value in predictions.items()}
+        row["asymptotic"] = exact.size(target)
+        row |= {name: exact.test.size(*value, target) for name, value in predictions.items()}
         rows.append(row | {"formula_rho": rho})
     aggregation.write(pd.DataFrame(rows, columns=SIZE_COLUMNS), "size")

@@ -1,1 +1,1 @@
-"""The study file: reading it, checking it, and resolving it into scenarios, models and cells."""
+"""A study file or a command's options: parsed once, checked, and resolved into the four nouns."""

@@ -2,12 +2,13 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator
 
 MAX_N = 1_000_000
 MAX_WAVES = 16
@@ -20,7 +21,13 @@ def suggest(word: str, options: Iterable[str]) -> str:
     lowered = {option.lower(): option for option in options}
     if close := get_close_matches(word.lower(), lowered, n=1, cutoff=0.65):
         return f"did you mean {lowered[close[0]]}?"
-    return f"choose from {', '.join(options[:20])}{', ...' * (len(options) > 20)}"
+    return choices(options)
+
+
+def choices(options: Iterable[str]) -> str:
+    options = list(options)
+    shown = options if len(options) <= 20 else [*options[:20], "..."]
+    return f"choose from {', '.join(shown)}"
 
 
 def number(value: Any) -> float:
@@ -80,14 +87,85 @@ def text(value: Any) -> str:
     return " ".join(printable.split())
 
 
+def treatment(value: Any) -> str:
+    """The name of an arm or option. The three signs join names in regimens, terms and options."""
+    cleaned = "" if value is None else text(value)
+    if not cleaned or len(cleaned) > 100 or set(cleaned) & set("/:="):
+        raise ValueError(
+            f"{cleaned[:100]!r} cannot name a treatment; use up to 100 characters, without "
+            "'/', ':' or '='"
+        )
+    return cleaned
+
+
+_LOOKALIKES = str.maketrans("−–", "--", "\u200b\ufeff")
+
+
+def fold(value: object) -> str:
+    """Text without the differences that people do not see or mean."""
+    plain = unicodedata.normalize("NFKC", str(value)).translate(_LOOKALIKES)
+    return " ".join(plain.split()).casefold()
+
+
 def listed(value: Any) -> Any:
     """One value stands for a list of one."""
     single = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
     return [value] if single else list(value)
 
 
+def word(value: Any) -> str:
+    """A column or wave, which Python may give as a number."""
+    if isinstance(value, list | tuple | Mapping):
+        raise ValueError("expected one name")
+    return str(value)
+
+
 def names(value: Any) -> list[str]:
-    return [str(item) for item in listed(value)]
+    return [] if value is None else [word(item) for item in listed(value)]
+
+
+Tree = dict[tuple[str, ...], float]  # by arm, group and option; a number stands for all below it
+
+
+def tree(check: Callable[[Any], float]) -> Callable[[Any], Tree]:
+    """From a number, nested keys, or words such as text/responders=0.7."""
+
+    def leaves(value: Any, above: tuple[str, ...]) -> Tree:
+        if isinstance(value, Mapping):
+            entries = list(value.items())
+        elif isinstance(value, Iterable) and (not isinstance(value, str) or "=" in value):
+            entries = [
+                (key, own) for key, _, own in (str(v).rpartition("=") for v in listed(value))
+            ]
+        else:
+            try:
+                return {above: check(value)}
+            except ValueError as error:
+                raise ValueError(": ".join(filter(None, ["/".join(above), str(error)]))) from None
+        if not entries:
+            raise ValueError("this is empty; give a number")
+        found: Tree = {}
+        for key, below in entries:
+            keys = (*above, *filter(None, map(text, str(key).split("/"))))
+            more = leaves(below, keys)
+            if more.keys() & found.keys():
+                raise ValueError(
+                    f"{'/'.join(keys)} is given twice; keep one"
+                    if keys
+                    else "give one number, or name each one's place, as in ARM=0.4"
+                )
+            found |= more
+        return found
+
+    return lambda value: leaves(value, ())
+
+
+def rates(value: Any) -> Tree | tuple[float, ...]:
+    """A probability by arm; or two without names, which follow the order of those compared."""
+    values = listed(value)
+    if len(values) == 2 and not any("=" in str(item) for item in values):
+        return tuple(map(probability, values))
+    return tree(probability)(value)
 
 
 T = TypeVar("T")
@@ -107,5 +185,11 @@ Replicates = Annotated[int, BeforeValidator(whole(1, MAX_REPLICATES))]
 Seed = Annotated[int, BeforeValidator(whole(0, 10**15))]
 Waves = Annotated[int, BeforeValidator(whole(1, MAX_WAVES))]
 Interim = Annotated[int, BeforeValidator(whole(0, MAX_WAVES - 2))]
+Ratio = Annotated[float, BeforeValidator(between(0.001, 1000, "a ratio"))]
+Rates = Annotated[Tree | tuple[float, ...], PlainValidator(rates)]
+Probabilities = Annotated[Tree, PlainValidator(tree(probability))]
+Names = Annotated[list[str], BeforeValidator(names)]
+Word = Annotated[str, BeforeValidator(word)]
 Name = Annotated[str, BeforeValidator(name)]
 Text = Annotated[str, BeforeValidator(text)]
+Decimal = Literal["point", "comma"]

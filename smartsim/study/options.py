@@ -1,27 +1,168 @@
-"""Faults in a function's arguments, which are checked as the keys of a study are.
+"""A command's options, parsed as the keys of a study are, and laid over those of a study file.
 
-A message names an argument in backticks, and the command line shows that as its option.
+A message names an option in backticks, and the command line shows that as its flag.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_args
 
-from smartsim.errors import Fault, InputError
-from smartsim.study.fields import suggest
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.presets import Preset, chances_of_plus, preset
+from smartsim.errors import Fault, InputError, StudyError
+from smartsim.study import declaration, designs, fields, hypotheses
+from smartsim.study.faults import Faults, refuse
+from smartsim.study.resolved import PRIMARY
+from smartsim.study.schema import Chances, Comparison, HypothesisSpec, Level, Section, option
+from smartsim.study.source import Source
 
-_NAMES = {"rerandomized": "design", "target_power": "power", "regimens": "compare"}
+S = TypeVar("S", bound=Section)
+T = TypeVar("T")
+
+
+class StudyChoice(Section):
+    study: Any = option(None, "FILE", "take all from a study file; other options then override it")
+    hypothesis: fields.Word | None = option(None, "NAME", "only this one of the file's hypotheses")
+
+
+class ModelChoice(Section):
+    models: fields.Names = option([], "NAME ...", "only these models")
+
+
+class DesignChoice(Chances):
+    design: Any = option(
+        None, "NAME", "nonresponders (default), all, one-arm, or a YAML file with a design"
+    )
+
+
+def declared(schema: type[Section]) -> list[str]:
+    """The keys of a section that are options."""
+    return [name for name, field in schema.model_fields.items() if field.description]
 
 
 def refusal(faults: Iterable[Fault]) -> InputError:
-    lines = []
-    for fault in faults:
-        keys = [_NAMES.get(key, key) for key in fault.place if isinstance(key, str)]
-        lines.append(f"`{keys[-1]}`: {fault.message}" if keys else fault.message)
+    lines = [f"`{f.place[0]}`: {f.message}" if f.place else f.message for f in faults]
     return InputError("\n".join(dict.fromkeys(lines)))
 
 
-def check_keywords(given: Mapping[str, Any], allowed: type) -> None:
-    names = allowed.__annotations__
-    for name in given:
-        if name not in names:
-            raise TypeError(f"unexpected argument {name!r}; {suggest(name, names)}")
+@contextmanager
+def as_options() -> Iterator[None]:
+    """Blame the options for the faults that the block raises, unless they are a file's."""
+    try:
+        yield
+    except StudyError as error:
+        if any(fault.origin for fault in error.faults):
+            raise
+        raise refusal(error.faults) from None
+
+
+class Options:
+    """The typed values of the sections that a command takes. None means the default."""
+
+    def __init__(self, keywords: Mapping[str, Any], sections: Sequence[type[Section]]) -> None:
+        known = [name for schema in sections for name in declared(schema)]
+        for name in keywords:
+            if name not in known:
+                raise TypeError(f"unexpected argument {name!r}; {fields.suggest(name, known)}")
+        faults, self._values = Faults(), []
+        for schema in sections:
+            own = {key: keywords[key] for key in declared(schema) if keywords.get(key) is not None}
+            self._values.append(faults.section(schema, own, ()))
+        if faults:
+            raise refusal(faults)
+
+    def __getitem__(self, schema: type[S]) -> S:
+        """A section that the command does not take has its defaults."""
+        return (
+            next((value for value in self._values if isinstance(value, schema)), None) or schema()
+        )
+
+    def given(self, schema: type[Section]) -> dict[str, Any]:
+        return {
+            key: value for key, value in self[schema].given.items() if key in schema.model_fields
+        }
+
+    @cached_property
+    def study(self) -> declaration.Declaration | None:
+        study = self[StudyChoice].study
+        return None if study is None else declaration.parse(_source(study, "study"))
+
+    @cached_property
+    def design(self) -> Design:
+        choice = self[DesignChoice]
+        design = self.study.design if self.study else preset()
+        if choice.design in get_args(Preset):
+            chances = chances_of_plus(design) if design.preset else ()
+            design = preset(choice.design, *chances)
+        elif choice.design is not None:
+            design = _design_from(choice.design)
+        return with_chances(design, self.given(Chances))
+
+    def chosen_models(self, offered: Mapping[str, T]) -> dict[str, T]:
+        for name in self[ModelChoice].models:
+            if name not in offered:
+                raise refuse("models", f"there is no {name}; {fields.suggest(name, offered)}")
+        return {name: offered[name] for name in self[ModelChoice].models or offered}
+
+    def hypotheses(self, required: bool = True) -> dict[str, Hypothesis]:
+        """The file's, or the one chosen, or the one that the options state."""
+        specs = dict(self.study.hypotheses) if self.study else {PRIMARY: HypothesisSpec()}
+        if (name := self[StudyChoice].hypothesis) is not None:
+            if name not in specs:
+                raise refuse("hypothesis", f"there is no {name}; {fields.suggest(name, specs)}")
+            specs = {name: specs[name]}
+        stated = self.given(Comparison)
+        if stated and self.study and len(specs) > 1:
+            level = self.study.settings.model_dump(include=set(Level.model_fields))
+            specs = {PRIMARY: HypothesisSpec(**level)}
+        found = {}
+        for name, spec in specs.items():
+            kept = spec.given
+            if stated.get("aim", spec.aim) != spec.aim:
+                kept = {key: v for key, v in kept.items() if key not in Comparison.model_fields}
+            spec = HypothesisSpec(**kept | stated | self.given(Level))
+            try:
+                found[name] = hypotheses.resolve(spec, self.design)
+            except StudyError:
+                if required or stated or spec.compare:
+                    raise
+        return found
+
+
+def with_chances(design: Design, chances: Mapping[str, float]) -> Design:
+    if not chances:
+        return design
+    if not design.preset:
+        raise refuse(min(chances), "this belongs to a preset; with named arms, give their ratios")
+    own = dict(zip(Chances.model_fields, chances_of_plus(design), strict=True)) | dict(chances)
+    return preset(cast(Preset, design.preset), **own)
+
+
+def _source(given: Any, key: str) -> Source:
+    if isinstance(given, Mapping):
+        return Source(dict(given), {(): f"`{key}`"})
+    if not isinstance(given, str | PathLike):
+        raise refuse(key, "give the path of a YAML file, or a dictionary with its keys")
+    return Source().read(Path(given))
+
+
+def _design_from(given: Any) -> Design:
+    """The key `design` of any YAML file, or a dictionary with what stands under that key."""
+    if isinstance(given, Mapping):
+        given = given if "design" in given else {"design": given}
+    elif isinstance(given, str) and not Path(given).suffix and not Path(given).is_file():
+        hint = fields.suggest(given, get_args(Preset))
+        raise refuse("design", f"there is no preset or file {given!r}; {hint}")
+    source = _source(given, "design")
+    if source.data.get("design") is None and "scenarios" not in source.data:
+        raise refuse("design", f"{given} has no key design; add one, or name a preset")
+    faults = Faults(fault for fault in source.faults if fault.place[0] == "design")
+    with faults.under("design"):
+        design = designs.parse(source.data.get("design"))
+    if faults:
+        raise StudyError([source.locate(fault) for fault in faults])
+    return design

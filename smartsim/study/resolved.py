@@ -3,18 +3,19 @@
 Jobs read it from study.json, so this module imports neither the schema nor the solver.
 """
 
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Literal
 
-from smartsim.engine.design import Design, Pair
+from smartsim.engine.design import Arm, Design, Option
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
-from smartsim.theory.wald import Alternative, Wald
+from smartsim.theory.curves import ProbitScale
+
+PRIMARY = "primary"  # the name of the one hypothesis of a study that names none
 
 Layout = Literal["generic", "paper"]
 Kind = Literal["power", "size"]
-ProbitScale = Literal["sqrt-n", "n"]
 CpbVariant = Literal["derived", "published"]
 CorrelationSource = Literal["exact", "pooled"]
 
@@ -30,12 +31,13 @@ class Formulas:
 
 @dataclass(frozen=True)
 class Cell:
-    """One model fitted to one scenario's datasets: at one n for power, on a grid for size."""
+    """One model and hypothesis on one scenario's datasets: at one n, or for size on a grid."""
 
     experiment: str
     kind: Kind
     scenario: str
     model: str
+    hypothesis: str
     sizes: tuple[int, ...]
     replicates: int
     probit_on: ProbitScale
@@ -50,11 +52,9 @@ class Study:
     seed: int
     replicates: int
     chunk_size: int
-    alpha: float
-    alternative: Alternative
     target_power: float
     design: Design
-    compare: Pair
+    hypotheses: dict[str, Hypothesis]
     formulas: Formulas
     scenarios: dict[str, Scenario]
     models: dict[str, Model]
@@ -63,28 +63,46 @@ class Study:
     assumptions: dict[str, list[str]]  # what was filled in, by scenario
     cells: tuple[Cell, ...]
 
-    @cached_property
-    def test(self) -> Wald:
-        return Wald(self.alpha, self.alternative)
-
     def has(self, kind: Kind) -> bool:
         return any(cell.kind == kind for cell in self.cells)
 
+    @property
+    def first_hypothesis(self) -> Hypothesis:
+        return next(iter(self.hypotheses.values()))
+
+    def nouns(self, cell: Cell) -> tuple[Scenario, Model, Hypothesis]:
+        return (
+            self.scenarios[cell.scenario],
+            self.models[cell.model],
+            self.hypotheses[cell.hypothesis],
+        )
+
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """The design stands once, not in each scenario."""
+        data = asdict(replace(self, scenarios={}))
+        for name, scenario in self.scenarios.items():
+            keys = (field.name for field in fields(scenario) if field.name != "design")
+            data["scenarios"][name] = {key: getattr(scenario, key) for key in keys}
+        return data
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Study":
-        design = Design(**data["design"])
-        scenarios = {k: Scenario(**v | {"design": design}) for k, v in data["scenarios"].items()}
+        arms = tuple(
+            Arm(name, chance, *(tuple(map(Option._make, group)) for group in groups))
+            for name, chance, *groups in data["design"]["arms"]
+        )
+        design = Design(**data["design"] | {"arms": arms})
         objects: dict[str, Any] = {
             "design": design,
+            "hypotheses": {k: Hypothesis(**_tuples(v)) for k, v in data["hypotheses"].items()},
             "formulas": Formulas(**data["formulas"]),
-            "scenarios": scenarios,
+            "scenarios": {
+                k: Scenario(design=design, **_tuples(v)) for k, v in data["scenarios"].items()
+            },
             "models": {name: Model(**_tuples(spec)) for name, spec in data["models"].items()},
             "cells": tuple(Cell(**_tuples(cell)) for cell in data["cells"]),
         }
-        return cls(**_tuples(data) | objects)
+        return cls(**data | objects)
 
 
 def _tuples(data: dict[str, Any]) -> dict[str, Any]:

@@ -1,201 +1,168 @@
-"""Check a study's scenarios, expand their grids and build them."""
+"""A study's scenarios: parse each entry, expand its grid, and build what a guess describes."""
 
 import math
 import re
 from collections.abc import Iterator
 from itertools import product
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from smartsim.engine.design import Design, Pair
-from smartsim.engine.model import Model, logit
-from smartsim.engine.scenario import Scenario, Terms
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.scenario import Scenario
 from smartsim.errors import Fault, Place, StudyError
-from smartsim.study import fields
-from smartsim.study.schema import Faults, ScenarioSpec, TargetsSpec
+from smartsim.study import fields, hypotheses, logits
+from smartsim.study.designs import written_tree
+from smartsim.study.faults import Faults, refuse
+from smartsim.study.guess import PAIRED, TREES, Guess, changes
+from smartsim.study.schema import DropoutSpec, HypothesisSpec, ScenarioSpec, TargetsSpec
+
+if TYPE_CHECKING:
+    from smartsim.study.assumptions import Assumption
 
 MAX_SCENARIOS = 2000
-HALVES = ("mu2", "mu1", "response2", "response1")  # in the order in which they can fill a gap
-VARIED = ("dropout", *(key for key in TargetsSpec.model_fields if key != "regimens"), *HALVES)
-_RESERVED = ("A1", "A2", "intercept", "probability", "id")
+MAX_HISTORIES = 2**20  # without dropout: the paths times 2 for each variable
 
 
-class Built(NamedTuple):
-    scenario: Scenario
+class Entry(NamedTuple):
+    """One scenario of a study file, checked but not yet laid out on the design."""
+
+    family: str  # the key under `scenarios`, which a grid's members share
     label: str
-    assumptions: list[str]
+    start: Guess
+    stated: dict[str, Any]
+    varied: dict[str, Any]
+
+    def guess(self, about: Hypothesis | None, design: Design) -> Guess:
+        """`about` is the study's first hypothesis, which the key `regimens` overrules."""
+        if self.stated.get("regimens"):
+            try:
+                about = hypotheses.resolve(HypothesisSpec(compare=self.stated["regimens"]), design)
+            except StudyError as error:
+                raise refuse("regimens", error.faults[0].message) from None
+        guess = self.start.moved(about, design) if about else self.start
+        return guess.update(self.stated, about, design).update(self.varied, about, design)
+
+    def locate(self, fault: Fault) -> Fault:
+        """From a key of the guess to its place in the file."""
+        key = fault.place[0] if fault.place else ""
+        inner: Place = ()
+        if key in self.varied:
+            inner = ("vary",)
+        elif key in TargetsSpec.model_fields:
+            inner = ("targets",)
+        return fault._replace(place=("scenarios", self.family, *inner, *fault.place))
 
 
-def variant(raw: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """A scenario's entry with some inputs replaced; mu1 and mu2 are the two halves of mu."""
-    entry = {key: value for key, value in raw.items() if key != "vary"}
-    entry |= {key: value for key, value in changes.items() if key == "dropout"}
-    if changes.keys() - {"dropout"} and isinstance(entry.get("targets"), dict):
-        whole = {key: value for key, value in changes.items() if key not in ("dropout", *HALVES)}
-        targets = entry["targets"] = entry["targets"] | whole
-        for half in filter(changes.__contains__, HALVES):
-            key, value = half[:-1], changes[half]
-            both = fields.listed(targets.get(key, []))
-            # A lone mu is the second regimen's; a lone response rate is that of both arms.
-            first = both[:-1] if key == "mu" else both[:1]
-            targets[key] = [value, *both[-1:]] if half.endswith("1") else [*first, value]
-    return entry
-
-
-def members(name: str, raw: dict[str, Any]) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Each combination of the values under `vary`: its name, those values in words, its entry."""
-    vary = {key: fields.listed(values) for key, values in (raw.get("vary") or {}).items()}
-    for values in product(*vary.values()):
-        changes = dict(zip(vary, values, strict=True))
-        shown = {key: "_".join(map(_short, fields.listed(v))) for key, v in changes.items()}
-        detail = ", ".join(f"{key} {value.replace('_', '/')}" for key, value in shown.items())
-        yield "-".join([name, *map("".join, shown.items())]), detail, variant(raw, changes)
-
-
-def expand(name: str, raw: Any, design: Design, pair: Pair, faults: Faults) -> list[Built]:
+def parse(name: str, raw: Any) -> dict[str, Entry]:
     """One scenario, or one for each combination of the values under `vary`."""
-    place = ("scenarios", name)
-    faults.value(fields.name, name, place)
-    spec = faults.section(ScenarioSpec, raw, place)
-    if not isinstance(raw, dict):
-        if spec:
-            faults.add(place, "give either logits or targets")
-        return []
-    vary = spec.vary if spec else {}
-    if not _check_vary(vary, "targets" in raw, (*place, "vary"), faults):
-        return []
-    built = []
-    for full_name, detail, entry in members(name, raw | {"vary": vary}):
-        found = Faults()
-        result = build(full_name, entry, design, pair, found)
-        for fault in found:
-            key = next((key for key in fault.place if key in vary), None)
-            faults.add((*place, "vary", key) if key else (*place, *fault.place), fault.message)
-        if result and spec:
-            faults.value(fields.name, full_name, place)
-            label = ": ".join(filter(None, [spec.label or name, detail]))
-            built.append(Built(result[0], label, result[1]))
-    return built
+    faults = Faults()
+    faults.value(fields.name, name, ())
+    spec = faults.section(ScenarioSpec, raw, ())
+    given = raw if isinstance(raw, dict) else {}
+    if (spec or given) and (given.get("logits") is None) == (given.get("targets") is None):
+        faults.add((), "give either logits or targets")
+    start, stated = Guess(), {}
+    if isinstance(given.get("logits"), dict):
+        with faults.under("logits"):
+            start = Guess(logits.parse(given["logits"]))
+    elif isinstance(given.get("targets"), dict):
+        targets = faults.section(TargetsSpec, given["targets"], ("targets",))
+        stated = targets.given if targets else {}
+    entries = {}
+    if spec:
+        stated |= {key: v for key, v in spec.given.items() if key in DropoutSpec.model_fields}
+        with faults.under("vary"):
+            for suffix, detail, varied in _grid(spec):
+                faults.value(fields.name, name + suffix, ())
+                if name + suffix in entries:
+                    raise refuse((), "a value is listed twice, or is not a number; list each once")
+                label = ": ".join(filter(None, [spec.label or name, detail]))
+                entries[name + suffix] = Entry(name, label, start, stated, varied)
+    faults.check()
+    return entries
+
+
+def _grid(spec: ScenarioSpec) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each combination: the end of its name, its values in words, and those values checked."""
+    faults = Faults()
+    for key, values in spec.vary.items():
+        if not values:
+            faults.add((key,), "this is empty; give at least one value")
+        elif spec.logits and key.partition("/")[0] not in DropoutSpec.model_fields:
+            faults.add((key,), "with logits only dropout can be varied; use targets")
+        for value in values[:MAX_SCENARIOS]:
+            with faults.under():
+                changes({key: value})
+    if (count := math.prod(map(len, spec.vary.values()))) > MAX_SCENARIOS:
+        faults.add((), f"{count:,} combinations; the limit is {MAX_SCENARIOS:,}")
+    faults.check()
+    for combination in product(*spec.vary.values()):
+        chosen = dict(zip(spec.vary, combination, strict=True))
+        shown = {key: list(map(_short, fields.listed(value))) for key, value in chosen.items()}
+        suffix = "".join(f"-{key}{'_'.join(value)}" for key, value in shown.items())
+        detail = ", ".join(f"{key} {'/'.join(value)}" for key, value in shown.items())
+        yield re.sub(r"[^A-Za-z0-9._-]", "_", suffix), detail, changes(chosen)
 
 
 def _short(value: Any) -> str:
     try:
         return f"{fields.number(value):.10g}"
     except ValueError:
-        return "x"  # the scenario's own checks report it
+        return value if isinstance(value, str) else "x"
 
 
-def _check_vary(vary: dict[str, list[Any]], elicited: bool, place: Place, faults: Faults) -> bool:
-    before = len(faults)
-    for key, values in vary.items():
-        if key not in VARIED:
-            faults.add((*place, key), f"this cannot be varied; {fields.suggest(key, VARIED)}")
-        elif key != "dropout" and not elicited:
-            faults.add((*place, key), "with logits only dropout can be varied; use targets")
-        elif not values:
-            faults.add((*place, key), "this is empty; give at least one value")
-    if (count := math.prod(map(len, vary.values()))) > MAX_SCENARIOS:
-        faults.add(place, f"{count:,} combinations; the limit is {MAX_SCENARIOS:,}")
-    return len(faults) == before
+def build(name: str, guess: Guess, design: Design) -> tuple[Scenario, list["Assumption"]]:
+    """The scenario, and what had to be assumed. Faults are placed at the keys of the guess."""
+    if guess.logits is not None:
+        faults = Faults()
+        with faults.under("logits"):
+            _check_size(len(guess.logits) - 1, design, ())
+            logits.check_treatments(guess.logits, design)
+        faults.check()
+        return Scenario(name, design, guess.logits, guess.dropout), []
+    from smartsim.study import assumptions, targets  # SciPy loads only for studies that need it
+
+    _check_size(targets.count_waves(guess), design, ("waves",))
+    completed = targets.complete(guess, design)
+    scenario = Scenario(name, design, targets.solve(guess, completed), guess.dropout)
+    return scenario, assumptions.assumptions(guess, completed, scenario)
 
 
-def build(
-    name: str, raw: dict[str, Any], design: Design, pair: Pair, faults: Faults
-) -> tuple[Scenario, list[str]] | None:
-    """A scenario and its assumptions. Faults are placed relative to its entry."""
-    spec = faults.section(ScenarioSpec, raw, ())
-    logits: dict[str, Terms] = {}
-    assumptions: list[str] = []
-    if (raw.get("logits") is None) == (raw.get("targets") is None):
-        faults.add((), "give either logits or targets")
-    if isinstance(raw.get("logits"), dict):
-        logits = _logits(raw["logits"], faults)
-    elif isinstance(raw.get("targets"), dict):
-        targets = faults.section(TargetsSpec, raw["targets"], ("targets",))
-        regimens = raw["targets"].get("regimens") or pair
-        own_pair = faults.pair(regimens, design, ("targets", "regimens"))
-        if targets and own_pair:
-            from smartsim.study.targets import solve  # scipy loads only for studies that need it
+def _check_size(variables: int, design: Design, place: Place) -> None:
+    most = int(math.log2(MAX_HISTORIES / len(design.paths)))
+    if variables > most:
+        raise refuse(
+            place,
+            f"a design with {len(design.paths)} paths may have {most} waves and covariates; "
+            "use fewer",
+        )
 
-            try:
-                logits, assumptions = solve(targets, design, own_pair)
-            except StudyError as error:
-                faults.extend(Fault(("targets", *f.place), f.message) for f in error.faults)
-    if faults or not spec:
+
+def written(guess: Guess, scenario: Scenario, first: Hypothesis | None) -> dict[str, Any]:
+    """As it would stand in a study file with this first hypothesis; without one, as logits."""
+    targets = _written_targets(guess, scenario.design, first) if first else None
+    entry: dict[str, Any] = {"targets": targets} if targets else {"logits": scenario.logits}
+    for key, field in DropoutSpec.model_fields.items():
+        if (value := getattr(guess, key)) and value != field.default:
+            entry[key] = written_tree(value, scenario.design) if isinstance(value, dict) else value
+    return entry
+
+
+def _written_targets(guess: Guess, design: Design, first: Hypothesis) -> dict[str, Any] | None:
+    """None if targets cannot say it: `mu` is for the first hypothesis, or for two regimens."""
+    about, keys = guess.about, dict[str, Any]()
+    if guess.logits is not None:
         return None
-    return Scenario(name, design, logits, spec.dropout), assumptions
-
-
-def _logits(raw: dict[str, Any], faults: Faults) -> dict[str, Terms]:
-    if "R" not in raw:
-        faults.add(("logits",), "add R, the response status, before the outcomes that follow it")
-    if list(raw) == ["R"]:
-        faults.add(("logits",), "add an outcome after R")
-    if len(set(raw) - {"R"}) > fields.MAX_WAVES:
-        faults.add(("logits",), f"use at most {fields.MAX_WAVES} waves and covariates besides R")
-        return {}
-    logits: dict[str, Terms] = {}
-    for name, terms in raw.items():
-        place = ("logits", name)
-        if name in _RESERVED or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
-            faults.add(
-                place,
-                "name a variable with up to 32 letters, digits and '_', starting with a letter; "
-                f"{', '.join(_RESERVED)} are taken",
-            )
-        known = ["A1", *logits, *["A2"] * ("R" in logits)]
-        logits[name] = _terms(terms, known, list(raw), place, faults)
-    return logits
-
-
-def _terms(raw: Any, known: list[str], declared: list[str], place: Place, faults: Faults) -> Terms:
-    if not isinstance(raw, dict):
-        faults.add(place, "expected {probability: 0.4}, or terms such as {intercept: -1, A1: 0.5}")
-        return {}
-    terms: Terms = {}
-    for term, value in raw.items():
-        here = (*place, term)
-        if term == "probability":
-            if len(raw) > 1:
-                faults.add(here, "a probability stands alone; with other terms give an intercept")
-            terms["intercept"] = float(logit(faults.value(fields.probability, value, here) or 0.5))
-            continue
-        factors = [factor.strip() for factor in term.split(":")]
-        for factor in factors if term != "intercept" else []:
-            if factor in known:
-                continue
-            if factor in declared or factor == "A2":
-                earlier = "R" if factor == "A2" else factor
-                faults.add(here, f"{factor} is not known yet; list {earlier} before this variable")
-            else:
-                options = ["intercept", "probability", *known]
-                faults.add(here, f"unknown variable {factor!r}; {fields.suggest(factor, options)}")
-        if any(sorted(factors) == sorted(other.split(":")) for other in terms):
-            faults.add(here, "this term is given twice; keep one")
-        terms[":".join(factors)] = faults.value(fields.coefficient, value, here) or 0.0
-    return terms
-
-
-def misfit(scenario: Scenario, model: Model) -> Fault | None:
-    """Why a model cannot be fitted to a scenario, placed at the model's key."""
-    order = list(scenario.logits)
-    early = [name for name in scenario.followups if order.index(name) < order.index("R")]
-    roles = {
-        "baseline": ([model.baseline] if model.baseline else [], scenario.baseline, "at baseline"),
-        "covariates": (model.covariates, scenario.baseline, "at baseline"),
-        "interim": (model.interim, early, "between A1 and R (give it an A1 term, if only 0)"),
-        "outcomes": (model.outcomes, scenario.followups, "after A1"),
-    }
-    for key, (names, allowed, when) in roles.items():
-        for name in names:
-            if name not in order:
-                return Fault(
-                    (key,),
-                    f"scenario {scenario.name} has no {name!r}; use its variables "
-                    f"({', '.join(order)}), add this one (rho adds a Y0 to targets), "
-                    "or list other scenarios in the experiment",
-                )
-            if name not in allowed:
-                return Fault((key,), f"in scenario {scenario.name}, {name} is not a wave {when}")
-    if list(model.waves) != sorted(model.waves, key=order.index):
-        return Fault(("outcomes",), f"list the waves in the order of scenario {scenario.name}")
-    return None
+    if about and not guess.paths and not about.compares_as(first):
+        if about.aim != "regimens":
+            return None
+        keys["regimens"] = list(about.compare)
+    for key, field in TargetsSpec.model_fields.items():
+        value = getattr(guess, key, None)
+        if key in PAIRED and about and value:
+            keys[key] = [value[name] for name in about.compare if name in value]
+        elif key in TREES and value:
+            keys[key] = written_tree(value, design)
+        elif value not in (None, {}) and (key != "interim" or value != field.default):
+            keys[key] = value
+    return keys

@@ -1,52 +1,96 @@
-"""The keys of a study file. docs/study-file.md describes each.
+"""The keys of a study file, each declared once. docs/study-file.md describes them.
 
-Sections are validated one by one, so that a fault in one does not hide those in the others.
+A key made with `option` is also an option of the commands, and a keyword of the functions, that
+take its section.
 """
 
-from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import BaseModel, ConfigDict, Field
 
-from smartsim.engine.design import DEFAULT_PAIR, Design, Pair, Rerandomized
-from smartsim.engine.model import Correlation, Family, LinkName, Model
-from smartsim.errors import Fault, Place
+from smartsim.engine.design import Group
+from smartsim.engine.hypothesis import Aim, Alternative
+from smartsim.engine.model import Correlation, Family, LinkName
+from smartsim.engine.presets import Preset
 from smartsim.study import fields as f
-from smartsim.study.resolved import CorrelationSource, CpbVariant, Kind, Layout, ProbitScale
-from smartsim.theory.wald import Alternative
+from smartsim.study.resolved import CorrelationSource, CpbVariant, Kind, Layout
+from smartsim.theory.curves import ProbitScale
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    model_config = ConfigDict(extra="forbid", defer_build=True, frozen=True)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The keys that were set, with their values."""
+        return {k: v for k, v in self if k in self.model_fields_set and v is not None}
 
 
-class TestSpec(Section):
-    alpha: f.Alpha = 0.05
-    alternative: Alternative = "two-sided"
+def option(default: Any, values: str, text: str, **limits: Any) -> Any:
+    """`values` shows what it takes on the command line: nothing, "P", "A B" or "P ..."."""
+    return Field(default, description=text, json_schema_extra={"values": values}, **limits)
 
 
-class StudySpec(TestSpec):
+class Chances(Section):
+    p_a1: f.Probability = option(0.5, "P", "in a preset, the chance of A1 = +1 (0.5)")
+    p_a2: f.Probability = option(0.5, "P", "and that of A2 = +1 (0.5)")
+
+
+class DesignSpec(Chances):
+    rerandomized: Preset = "nonresponders"
+    arms: dict[str, Any] | None = None
+
+
+class ArmSpec(Section):
+    ratio: f.Ratio = 1.0
+    responders: Any = None
+    nonresponders: Any = None
+
+
+class Level(Section):
+    alpha: f.Alpha = option(0.05, "A", "the test's level (0.05)")
+    alternative: Alternative = option(
+        "two-sided", "NAME", "two-sided (default); greater or less, for the first compared"
+    )
+
+
+class Comparison(Section):
+    aim: Aim = option("regimens", "NAME", "regimens (default), first-stage or second-stage")
+    compare: f.Names = option([], "FIRST SECOND", "the two regimens, arms or options")
+    among: Group = option(
+        "nonresponders", "GROUP", "for the second stage: nonresponders (default) or responders"
+    )
+    within: f.Names = option([], "ARM ...", "the arms to pool (all that offer both options)")
+
+
+class HypothesisSpec(Level, Comparison):
+    pass
+
+
+class Seed(Section):
+    seed: f.Seed = option(2024, "S", "(2024)")
+
+
+class Effort(Section):
+    replicates: f.Replicates = option(
+        10_000, "B", "datasets per sample size (10000; for size, as many as 1% needs)"
+    )
+
+
+class StudySpec(Level, Seed, Effort):
     name: f.Name
     title: f.Text = ""
     aims: f.Text = ""
     layout: Layout = "generic"
-    seed: f.Seed = 2024
-    replicates: f.Replicates = 10_000
     chunk_size: f.Replicates = 1_000_000
     target_power: f.Probability = 0.8
     design: Any = None
     compare: Any = None
+    hypotheses: dict[str, Any] | None = Field(None, min_length=1, max_length=50)
     formulas: Any = None
     scenarios: dict[str, Any] = Field(min_length=1)
     models: dict[str, Any] = Field(min_length=1)
     experiments: dict[str, Any] = Field({"power": {"kind": "power", "n": [300, 500]}}, min_length=1)
-
-
-class DesignSpec(Section):
-    rerandomized: Rerandomized = "nonresponders"
-    p_a1: f.Probability = 0.5
-    p_a2: f.Probability = 0.5
 
 
 class FormulasSpec(Section):
@@ -55,130 +99,66 @@ class FormulasSpec(Section):
     pooled_n: f.Size = 500
 
 
-class ScenarioSpec(Section):
+class DropoutSpec(Section):
+    dropout: f.Dropout = option(0.0, "P", "the chance of leaving before each follow-up (0)")
+
+
+class ScenarioSpec(DropoutSpec):
     label: f.Text = ""
     logits: dict[str, Any] | None = None
     targets: dict[str, Any] | None = None
-    dropout: f.Dropout = 0.0
     vary: dict[str, f.OneOrMore[Any]] = {}
 
 
 class TargetsSpec(Section):
-    regimens: Any = None
-    mu: f.OneOrMore[f.Probability] = Field([], max_length=2)
-    odds_ratio: f.OddsRatio | None = None
-    responders: f.OneOrMore[f.Probability] = Field([], max_length=2)
-    nonresponders: f.OneOrMore[f.Probability] = Field([], max_length=2)
-    response: f.OneOrMore[f.Probability] = Field(min_length=1, max_length=2)
-    baseline_mu: f.Probability | None = None
-    rho: f.Rho | None = None
-    waves: f.Waves | None = None
-    interim: f.Interim = 0
-    response_effect: f.Coefficient = 1.0
-    baseline_effect: f.Coefficient = 1.0
-    carryover: f.Coefficient = 1.0
+    regimens: f.Names = []
+    mu: f.OneOrMore[f.Probability] = option(
+        [], "P ...", "the probabilities of the two compared, at the last wave", max_length=2
+    )
+    odds_ratio: f.OddsRatio | None = option(None, "OR", "with one --mu, that of the second")
+    responders: f.OneOrMore[f.Probability] = option(
+        [], "P ...", "in place of --mu: those of responders under two regimens", max_length=2
+    )
+    nonresponders: f.OneOrMore[f.Probability] = option(
+        [], "P ...", "and those of non-responders", max_length=2
+    )
+    paths: f.Probabilities | None = option(
+        None, "PATH=P ...", "in place of --mu: every path's, as in text/responders=0.7 usual=0.4"
+    )
+    response: f.Rates | None = option(None, "P ...", "the response rate: one, two, or ARM=P ...")
+    baseline_mu: f.Probability | None = option(None, "P", "the probability at the pretest")
+    rho: f.Rho | None = option(None, "R", "the correlation of the pretest with the last wave")
+    waves: f.Waves | None = option(None, "T", "the waves, counting the pretest (at most 16)")
+    interim: f.Interim = option(0, "K", "how many of them fall between the randomisations (0)")
+    response_effect: f.Coefficient = option(1.0, "B", "log odds ratio of response on outcome (1)")
+    baseline_effect: f.Coefficient = option(1.0, "B", "that of the pretest on response (1)")
+    carryover: f.Coefficient = option(1.0, "B", "that of a follow-up on the next (1)")
 
 
-class ModelSpec(Section):
+class Estimation(Section):
+    link: LinkName | None = option(
+        None, "NAME", "logit (odds ratio; default), log (risk ratio) or identity (difference)"
+    )
+
+
+class ModelSpec(Estimation):
     label: f.Text = ""
-    outcomes: f.OneOrMore[str] = Field(min_length=1)
-    baseline: str | None = None
-    interim: f.OneOrMore[str] = []
-    covariates: f.OneOrMore[str] = []
-    correlation: Correlation = "independence"
-    link: LinkName | None = None
-    family: Family = "binomial"
+    outcomes: f.Names = option([], "Y ...", "the waves after the second randomisation, in order")
+    baseline: f.Word | None = option(None, "Y", "the wave before the first randomisation")
+    interim: f.Names = option([], "Y ...", "the waves between the two")
+    covariates: f.Names = option([], "X ...", "baseline covariates")
+    correlation: Correlation = option(
+        "independence", "NAME", "independence (default), exchangeable or ar1"
+    )
+    family: Family = option("binomial", "NAME", "binomial (default) or gaussian")
 
 
 class ExperimentSpec(Section):
     kind: Kind
     n: f.OneOrMore[f.Size] = Field([], max_length=100)
-    scenarios: f.OneOrMore[str] = Field(["*"], min_length=1)
-    models: f.OneOrMore[str] = Field(["*"], min_length=1)
+    scenarios: f.Names = Field(["*"], min_length=1)
+    models: f.Names = Field(["*"], min_length=1)
+    hypotheses: f.Names = Field(["*"], min_length=1)
     replicates: f.Replicates | None = None
     grid: Literal["asymptotic", "formulas"] = "asymptotic"
     probit_on: ProbitScale = "sqrt-n"
-
-
-S = TypeVar("S", bound=Section)
-T = TypeVar("T")
-
-
-class Faults(list[Fault]):
-    """Collects faults. Each check returns the value it accepts, or None."""
-
-    def add(self, place: Place, message: str) -> None:
-        if Fault(place, message) not in self:
-            self.append(Fault(place, message))
-
-    def value(self, check: Callable[[Any], T], raw: Any, place: Place) -> T | None:
-        try:
-            return check(raw)
-        except ValueError as error:
-            self.add(place, str(error))
-            return None
-
-    def section(self, schema: type[S], raw: Any, place: Place) -> S | None:
-        try:
-            return schema.model_validate({} if raw is None else raw)
-        except ValidationError as errors:
-            for error in errors.errors():
-                self.add((*place, *error["loc"]), _explain(error, schema))
-            return None
-
-    def design(self, raw: Any) -> Design | None:
-        spec = self.section(DesignSpec, raw, ("design",))
-        return Design(**spec.model_dump()) if spec else None
-
-    def pair(self, raw: Any, design: Design, place: Place) -> Pair | None:
-        if raw is None:
-            return DEFAULT_PAIR[design.rerandomized]
-        names = f.names(raw)
-        options = f"choose from {', '.join(design.regimens)}"
-        if unknown := [name for name in names if name not in design.regimens]:
-            self.add(
-                place, f"the {design.rerandomized} design has no regimen {unknown[0]!r}; {options}"
-            )
-        elif len(names) != 2 or names[0] == names[1]:
-            self.add(place, f"name two different regimens; {options}")
-        else:
-            return names[0], names[1]
-        return None
-
-    def model(self, spec: ModelSpec, place: Place) -> Model | None:
-        before = len(self)
-        link = spec.link or ("identity" if spec.family == "gaussian" else "logit")
-        if spec.family == "gaussian" and link != "identity":
-            self.add((*place, "link"), "the gaussian family has the identity link; leave link out")
-        outcomes, interim, covariates = map(tuple, (spec.outcomes, spec.interim, spec.covariates))
-        model = Model(
-            outcomes, spec.baseline, interim, covariates, spec.correlation, link, spec.family
-        )
-        names = [*model.waves, *model.covariates]
-        if len(model.waves) > f.MAX_WAVES:
-            self.add((*place, "outcomes"), f"{len(model.waves)} waves; use at most {f.MAX_WAVES}")
-        elif twice := [name for name in names if names.count(name) > 1]:
-            self.add(place, f"{twice[0]} is used twice; give each variable one role")
-        return model if len(self) == before else None
-
-
-def _explain(error: ErrorDetails, schema: type[Section]) -> str:
-    context = error.get("ctx", {})
-    match error["type"]:
-        case "extra_forbidden":
-            return f"unknown key; {f.suggest(str(error['loc'][-1]), schema.model_fields)}"
-        case "missing":
-            return "this is required; add it"
-        case "value_error":
-            return str(context["error"])
-        case "literal_error":
-            return f"{error['input']!r} is not an option; choose {context['expected']}"
-        case "too_short":
-            return "this is empty; give at least one entry"
-        case "too_long":
-            return f"give at most {context['max_length']} values"
-        case "dict_type" | "model_type":
-            return "expected keys with values, as in {key: value}"
-        case "string_type":
-            return "expected one name"
-    return error["msg"]

@@ -73,6 +73,7 @@ class Source:
                 "label",
                 "scenarios",
                 "models",
+                "hypotheses",
             )
             blank = node.style is None and node.value in ("", "~", *["null"] * (not named))
             return None if blank else node.value

@@ -1,154 +1,191 @@
-"""Turn a scenario's `targets` into coefficients, noting what had to be assumed."""
+"""Complete a guess, and solve it for a scenario's coefficients."""
 
 import math
 
 import numpy as np
 
 from smartsim.engine.arrays import Floats
-from smartsim.engine.design import SIGN, Design, Pair, TreatmentPath
+from smartsim.engine.design import Design, Path
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import expit, logit
 from smartsim.engine.scenario import Terms
-from smartsim.errors import Fault, StudyError
+from smartsim.study.designs import check_tree, lookup
+from smartsim.study.faults import refuse
+from smartsim.study.guess import Guess
 from smartsim.study.schema import TargetsSpec
-from smartsim.study.solver import MAX_SLOPE, Targets
+from smartsim.theory.solver import MAX_SLOPE, PretestStructure, Targets
+
+EFFECTS = ("response_effect", "baseline_effect", "carryover")
 
 
-def _refuse(key: str, message: str) -> StudyError:
-    return StudyError([Fault((key,), message)])
-
-
-def solve(spec: TargetsSpec, design: Design, pair: Pair) -> tuple[dict[str, Terms], list[str]]:
-    """The logits, and the assumptions in words, each naming the key that sets it in backticks."""
-    # The first rate belongs to the first regimen's arm, the other to the other arm.
-    response = np.array([spec.response[0], spec.response[-1]])[:: SIGN[pair[0][0]]]
-    rates = response[[design.arms[design.regimens.index(regimen)] for regimen in pair]]
-    psi = _cells(spec, design, pair)
-    if psi is None:
-        mu = _marginals(spec, design, pair, float(rates[0]))
+def complete(guess: Guess, design: Design) -> Targets:
+    """With all that was left open filled in."""
+    check_tree(guess.paths, design, "paths")
+    check_tree(guess.response, design, "response", depth=1)
+    about = None if guess.paths else guess.about
+    if not (about or guess.paths):
+        raise refuse("mu", "give the probabilities of the two compared, or those of the paths")
+    psi = _cells(guess, about, design) if about else _paths(guess, design)
+    response = _response(guess, about, psi, design)
+    rates = dict(zip(design.arm, response.tolist(), strict=True))
+    shares = np.array([rates[p.arm] if p.responded else 1 - rates[p.arm] for p in design.paths])
+    if about is None:
+        assert psi is not None
+        on_path = shares * psi * [design.second_chance(path) for path in design.paths]
+        arm_means = np.bincount(design.arm_of[: len(psi)], on_path).astype(float)
+        mu = np.full(2, arm_means @ [arm.chance for arm in design.arms])
     else:
-        cells = psi[design.routes[[design.regimens.index(regimen) for regimen in pair]]]
-        mu = (1 - rates) * cells[:, 0] + rates * cells[:, 1]
-    waves = _waves(spec)
-    baseline_mu = (spec.baseline_mu or float(expit(logit(mu).mean()))) if waves > 1 else 0.0
-    targets = Targets(
-        design,
-        pair,
-        mu,
-        psi,
-        response,
-        baseline_mu,
-        max(waves - 1, 1),
-        spec.interim,
-        spec.response_effect,
-        spec.baseline_effect,
-        spec.carryover,
+        mu = (
+            _marginals(guess, about, shares, design)
+            if psi is None
+            else _implied(about, shares * psi, design)
+        )
+        own = {about.arm(design, name): p for name, p in zip(about.compare, mu, strict=True)}
+        arm_means = np.array(
+            [own[a] if len(own) == 2 and a in own else mu.mean() for a in design.arm]
+        )
+    waves = count_waves(guess)
+    baseline_mu = guess.baseline_mu
+    if baseline_mu is None and waves > 1:
+        baseline_mu = float(expit(logit(mu).mean()))
+    effects = [
+        TargetsSpec.model_fields[key].default
+        if getattr(guess, key) is None
+        else getattr(guess, key)
+        for key in EFFECTS
+    ]
+    followups = max(waves - 1, 1)
+    return Targets(
+        design, about, mu, psi, arm_means, response, baseline_mu, followups, guess.interim, *effects
     )
-    slope = 0.0 if spec.rho is None else _slope(targets, spec.rho)
-    return targets.logits(slope), _assumptions(spec, targets)
 
 
-def _marginals(spec: TargetsSpec, design: Design, pair: Pair, rate: float) -> Floats:
-    if spec.odds_ratio is not None:
-        if len(spec.mu) != 1:
-            raise _refuse("mu", f"with an odds ratio give one probability, that of {pair[1]}")
-        mu = expit(logit(spec.mu[0]) + np.log([spec.odds_ratio, 1]))
-    elif len(spec.mu) == 2:
-        mu = np.array(spec.mu)
-    else:
-        raise _refuse(
-            "mu",
-            f"give the probabilities of {pair[0]} and {pair[1]}, or that of {pair[1]} and an odds "
-            "ratio, or those of responders and non-responders",
+def solve(guess: Guess, targets: Targets) -> dict[str, Terms]:
+    structure = PretestStructure(targets)
+    if guess.rho is None:
+        return structure.logits(0.0)
+    low, high = attainable(targets)
+    if not low < guess.rho < high:
+        final = f"final probabilities of {targets.mu[0]:.3g} and {targets.mu[1]:.3g}"
+        raise refuse(
+            "rho",
+            f"a baseline probability of {targets.baseline_mu:.3g} and "
+            f"{final if targets.about else 'these paths'} cannot have a correlation of "
+            f"{guess.rho:g}; give one from {math.ceil(low * 1000) / 1000:g} to "
+            f"{math.floor(high * 1000) / 1000:g}",
         )
-    differs = [design.path(pair[0], r) != design.path(pair[1], r) for r in (0, 1)]
-    reach = float(np.dot(differs, [1 - rate, rate]))
-    if abs(mu[0] - mu[1]) >= reach - 1e-6:
-        raise _refuse(
-            "mu",
-            f"{pair[0]} and {pair[1]} treat only {reach:.1%} of participants differently, so "
-            f"their probabilities must differ by less than {reach:.3g}",
-        )
-    return mu
+    return structure.logits(structure.slope(guess.rho))
 
 
-def _cells(spec: TargetsSpec, design: Design, pair: Pair) -> Floats | None:
-    """(P,): the given cell probabilities; other paths copy the nearest ones given."""
-    if not (spec.responders or spec.nonresponders):
-        return None
-    if spec.mu or spec.odds_ratio:
-        raise _refuse("mu", "give marginal or cell probabilities, not both")
-    given: dict[TreatmentPath, float] = {}
-    for r, key in enumerate(("nonresponders", "responders")):
-        values = getattr(spec, key)
-        first, second = (design.path(regimen, r) for regimen in pair)
-        if not values:
-            raise _refuse(key, f"give their probabilities under {pair[0]} and {pair[1]} too")
-        if first == second and values[0] != values[-1]:
-            raise _refuse(key, f"{pair[0]} and {pair[1]} treat them alike; give one probability")
-        given |= {first: values[0], second: values[-1]}
-    psi = []
-    for path in design.paths:
-        alike = {other: value for other, value in given.items() if other.r == path.r}
-        same_arm = [value for other, value in alike.items() if other.a1 == path.a1]
-        psi.append(given.get(path, np.mean(same_arm or list(alike.values()))))
-    return np.array(psi)
+def attainable(targets: Targets) -> tuple[float, float]:
+    """The correlations that the model reaches, within the Frechet bounds of both compared."""
+    structure = PretestStructure(targets)
+    low, high = structure.correlation(-MAX_SLOPE), structure.correlation(MAX_SLOPE)
+    if targets.about and targets.about.aim != "second-stage":
+        base, final = logit(targets.baseline_mu or 0.5), logit(targets.mu)
+        low = max(low, -math.exp(-np.abs(final + base).max() / 2))
+        high = min(high, math.exp(-np.abs(final - base).max() / 2))
+    return low, high
 
 
-def _waves(spec: TargetsSpec) -> int:
-    pretest = spec.rho is not None or spec.baseline_mu is not None
-    waves = spec.waves or 1 + pretest
+def count_waves(guess: Guess) -> int:
+    pretest = guess.rho is not None or guess.baseline_mu is not None
+    waves = guess.waves or 1 + pretest
     if waves == 1 and pretest:
-        raise _refuse("waves", "a pretest is a wave too; give at least 2")
-    if waves > 2 and spec.rho is None:
-        raise _refuse("rho", "several waves need the correlation of the first with the last")
-    if spec.interim > max(waves - 2, 0):
-        raise _refuse(
-            "waves", f"count the baseline and the outcome too: at least {spec.interim + 2}"
+        raise refuse("waves", "a pretest is a wave too; give at least 2")
+    if waves > 2 and guess.rho is None:
+        raise refuse("rho", "several waves need the correlation of the first with the last")
+    if guess.interim > max(waves - 2, 0):
+        raise refuse(
+            "waves", f"count the baseline and the outcome too: at least {guess.interim + 2}"
         )
     return waves
 
 
-def _slope(targets: Targets, rho: float) -> float:
-    """Solve for rho if both regimens can have it (the Frechet bounds) and the model reaches it."""
-    base, final = logit(targets.baseline_mu), logit(targets.mu)
-    low = max(-math.exp(-np.abs(final + base).max() / 2), targets.correlation(-MAX_SLOPE))
-    high = min(math.exp(-np.abs(final - base).max() / 2), targets.correlation(MAX_SLOPE))
-    if not low < rho < high:
-        raise _refuse(
-            "rho",
-            f"a baseline probability of {targets.baseline_mu:.3g} and final probabilities of "
-            f"{targets.mu[0]:.3g} and {targets.mu[1]:.3g} cannot have a correlation of {rho:g}; "
-            f"give one from {math.ceil(low * 1000) / 1000:g} to {math.floor(high * 1000) / 1000:g}",
+def _response(guess: Guess, about: Hypothesis | None, psi: Floats | None, design: Design) -> Floats:
+    """By arm. A rate on which the probabilities compared do not rest may be left open."""
+    given = {arm: lookup(guess.response, Path(arm)) for arm in design.arm}
+    if about is None:
+        assert psi is not None
+        on = design.arm_of[: len(psi)]
+        needed = [
+            a.name for k, a in enumerate(design.arms) if a.rerandomized or np.ptp(psi[on == k])
+        ]
+    elif about.aim == "first-stage":
+        needed = []
+    else:
+        arms = about.within or [about.arm(design, name) for name in about.compare]
+        needed = [arm for arm in arms if design.arm[arm].rerandomized or psi is not None]
+    if lacking := [arm for arm in dict.fromkeys(needed) if given[arm] is None]:
+        if not guess.response:
+            raise refuse("response", "this is required; add it")
+        raise refuse("response", f"add the rate of {' and '.join(lacking)}")
+    known = [rate for rate in given.values() if rate is not None]
+    fallback = float(np.mean(known)) if known else 0.5
+    return np.array([fallback if rate is None else rate for rate in given.values()])
+
+
+def _paths(guess: Guess, design: Design) -> Floats:
+    psi = [lookup(guess.paths, path) for path in design.paths]
+    if lacking := [path.name for path, p in zip(design.paths, psi, strict=True) if p is None]:
+        shown = ", ".join(lacking[:6]) + (", ..." if len(lacking) > 6 else "")
+        raise refuse(
+            "paths", f"there is no probability for {shown}; add it, or one for its arm or group"
         )
-    return targets.slope(rho)
+    return np.array(psi)
 
 
-def _assumptions(spec: TargetsSpec, targets: Targets) -> list[str]:
-    def odds(log_odds_ratio: float) -> str:
-        return f"by {math.exp(log_odds_ratio):.3g} (log odds ratio {log_odds_ratio:g})"
+def _marginals(guess: Guess, about: Hypothesis, shares: Floats, design: Design) -> Floats:
+    first, second = about.compare
+    if guess.odds_ratio is not None:
+        if list(guess.mu) != [second]:
+            raise refuse("mu", f"with an odds ratio give one probability, that of {second}")
+        mu = expit(logit(guess.mu[second]) + np.log([guess.odds_ratio, 1]))
+    elif len(guess.mu) == 2:
+        mu = np.array([guess.mu[first], guess.mu[second]])
+    else:
+        raise refuse(
+            "mu",
+            f"give the probabilities of {first} and {second}, or that of {second} and an odds "
+            "ratio, or those of the paths",
+        )
+    if about.aim == "regimens" and about.starts_alike(design):
+        reach = float(shares @ (about.sides(design) > 0))
+        if abs(mu[0] - mu[1]) >= reach - 1e-6:
+            raise refuse(
+                "mu",
+                f"{first} and {second} treat only {reach:.1%} of participants differently, so "
+                f"their probabilities must differ by less than {reach:.3g}",
+            )
+    return mu
 
-    pretest, several = bool(targets.baseline_mu), targets.followups > 1
-    same_start = targets.pair[0][0] == targets.pair[1][0]
-    sentences = {
-        "Both first-stage options have the same response rate [`response`].": (
-            len(spec.response) == 1
-        ),
-        f"The baseline probability is {targets.baseline_mu:.3f}, midway between the regimens' "
-        "on the logit scale [`baseline_mu`].": pretest and spec.baseline_mu is None,
-        "The pretest affects the outcome only through response [`rho`].": (
-            pretest and spec.rho is None
-        ),
-        f"A pretest of 1 multiplies the odds of response {odds(spec.baseline_effect)} "
-        "[`baseline_effect`].": pretest,
-        f"Response multiplies the odds of the outcome {odds(spec.response_effect)}, other things "
-        "being equal [`response_effect`].": targets.psi is None,
-        "The second-stage option has no effect on the outcome.": not same_start,
-        "Both first-stage options work alike, and the second-stage option matters only where "
-        "the two regimens differ.": same_start,
-        "Probabilities move in a straight line from the baseline to the last wave, and the "
-        "pretest has the same log odds ratio on every later wave.": several,
-        f"An outcome of 1 at a follow-up multiplies the odds at the next wave"
-        f"{', and of response if that comes next,' * bool(spec.interim)} {odds(spec.carryover)} "
-        "[`carryover`].": several,
-    }
-    return [sentence for sentence, holds in sentences.items() if holds]
+
+def _implied(about: Hypothesis, by_path: Floats, design: Design) -> Floats:
+    routes = design.routes[[list(design.regimens).index(name) for name in about.compare]]
+    return np.asarray(by_path[routes].sum(axis=1))
+
+
+def _cells(guess: Guess, about: Hypothesis, design: Design) -> Floats | None:
+    """(P,): the given cell probabilities; other paths copy the nearest ones given."""
+    if not (guess.responders or guess.nonresponders):
+        return None
+    if guess.mu or guess.odds_ratio:
+        raise refuse("mu", "give marginal or cell probabilities, not both")
+    if about.aim != "regimens":
+        key = "responders" if guess.responders else "nonresponders"
+        raise refuse(key, "these describe two regimens; for this aim give mu or paths")
+    both = " and ".join(about.compare)
+    given: dict[Path, float] = {}
+    for group in ("nonresponders", "responders"):
+        values = getattr(guess, group)
+        if len(values) < 2:
+            raise refuse(group, f"give their probabilities under {both} too")
+        for name, value in values.items():
+            if given.setdefault(getattr(design.regimens[name], group), value) != value:
+                raise refuse(group, f"{both} treat them alike; give one probability")
+    psi = []
+    for path in design.paths:
+        alike = {other: value for other, value in given.items() if other.group == path.group}
+        same_arm = [value for other, value in alike.items() if other.arm == path.arm]
+        psi.append(given.get(path, np.mean(same_arm or list(alike.values()))))
+    return np.array(psi)

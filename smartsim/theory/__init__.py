@@ -1,1 +1,1 @@
-"""What follows from a scenario by calculation: population values, formulas and coefficients."""
+"""What follows by calculation: exact values, formulas, tests, the solver, curves and measures."""

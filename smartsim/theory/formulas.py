@@ -6,18 +6,17 @@ of (2)-(5) and sqrt(V_d) for the identity link of (14) and (15).
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from smartsim.engine.arrays import Floats
-from smartsim.engine.design import Design, Pair
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import LINKS, LinkName, Model
 from smartsim.engine.scenario import Scenario
-from smartsim.theory import population
+from smartsim.theory import marginals
 from smartsim.theory.wald import NO_EFFECT
-
-Formula = Literal["mpb", "cpb"]
 
 
 class Prediction(NamedTuple):
@@ -30,7 +29,7 @@ class Inputs:
     """What the formulas ask of an investigator. (D, 2) arrays hold R = 0, then R = 1."""
 
     design: Design
-    pair: Pair
+    pair: tuple[str, ...]
     link: LinkName
     shares: Floats  # (D, 2): 1 - r_d and r_d
     psi: Floats  # (D, 2): the posttest's cell probabilities
@@ -39,16 +38,18 @@ class Inputs:
     rho: float = 0.0
 
     @classmethod
-    def exact(cls, scenario: Scenario, model: Model, pair: Pair) -> "Inputs":
+    def exact(cls, scenario: Scenario, model: Model, hypothesis: Hypothesis) -> "Inputs":
         routes, posttest = scenario.design.routes, model.waves[-1]
         pretest, rho = None, 0.0
         if model.correlated:
-            pretest = population.cell_means(scenario, model.waves[0])[routes]
-            rho = max(population.correlation(scenario, *model.waves), 0.0)
-        shares = population.path_shares(scenario)[routes]
-        psi = population.cell_means(scenario, posttest)[routes]
-        retention = scenario.retention(posttest)
-        return cls(scenario.design, pair, model.link, shares, psi, retention, pretest, rho)
+            pretest = marginals.cell_means(scenario, model.waves[0])[routes]
+            rho = max(marginals.correlation(scenario, *model.waves), 0.0)
+        shares = marginals.path_shares(scenario)[routes]
+        psi = marginals.cell_means(scenario, posttest)[routes]
+        retention = marginals.retention(scenario, posttest)
+        return cls(
+            scenario.design, hypothesis.compare, model.link, shares, psi, retention, pretest, rho
+        )
 
     @property
     def mu(self) -> Floats:
@@ -56,12 +57,12 @@ class Inputs:
 
     @property
     def compared(self) -> list[int]:
-        return [self.design.regimens.index(regimen) for regimen in self.pair]
+        return [list(self.design.regimens).index(regimen) for regimen in self.pair]
 
     @property
     def weights(self) -> Floats:
         """(D, 2): 4 (1 - r_d) and 2 r_d in the paper's design."""
-        return np.asarray(self.shares / self.design.chance[self.design.routes])
+        return np.asarray(self.shares / self.design.chances[self.design.routes])
 
     @property
     def u(self) -> Floats:
@@ -73,11 +74,16 @@ class Inputs:
         return Prediction(float(first - second), float(variance) / self.retention)
 
 
-def obstacle(design: Design, model: Model, pair: Pair, estimand: float) -> str | None:
+def obstacle(
+    scenario: Scenario, model: Model, hypothesis: Hypothesis, estimand: float
+) -> str | None:
     """Why the formulas do not describe this analysis, or None if they do."""
+    design = scenario.design
     if abs(estimand) < NO_EFFECT:  # expression (7) would give half of a two-sided alpha
         return "the formulas need an effect"
-    if pair[0][0] == pair[1][0]:
+    if hypothesis.aim != "regimens":
+        return "the formulas compare regimens"
+    if hypothesis.starts_alike(design):
         return "the formulas compare regimens that start with different options"
     if model.covariates:
         return "the formulas are for models without covariates"

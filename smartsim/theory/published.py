@@ -6,9 +6,12 @@ They serve the reproduction only; docs/reproduction.md says how each differs fro
 import numpy as np
 
 from smartsim.engine.arrays import Floats
-from smartsim.engine.draws import block_size, draw
+from smartsim.engine.draws import Block, block_size, draw
+from smartsim.engine.groups import Groups
+from smartsim.engine.histories import histories
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
-from smartsim.engine.moments import Groups
+from smartsim.engine.sample import Sample
 from smartsim.engine.scenario import Scenario
 from smartsim.theory import formulas
 from smartsim.theory.formulas import Inputs, Prediction
@@ -25,52 +28,52 @@ def cpb(scenario: Scenario, posttest: str, inputs: Inputs) -> Prediction:
 
 def _standardized_cells(scenario: Scenario, wave: str) -> Floats:
     """(P,): the sum over y0 of P(y0) P(Y = 1 | y0, path), where psi would use P(y0 | path)."""
-    columns, path, probability = scenario.histories
+    columns, path, probability = histories(scenario.complete)
     start = np.zeros_like(path)
     for name in scenario.baseline:
         start = 2 * start + columns[name]
     seen, ones = np.zeros((2, path.max() + 1, start.max() + 1))
-    np.add.at(seen, (path, start), probability * (columns[wave] >= 0))
+    np.add.at(seen, (path, start), probability)
     np.add.at(ones, (path, start), probability * (columns[wave] == 1))
     return np.asarray(ones / seen @ np.bincount(start, probability))
 
 
 def pooled_correlation(scenario: Scenario, model: Model, n: int, seed: int, datasets: int) -> float:
     """The mean of the pooled estimate over the study's first datasets of size n."""
-    groups = Groups.of(scenario, model)
     blocks = range(-(-datasets // block_size(scenario, n)))
-    moments = (groups.of_block(draw(scenario, n, seed, block)) for block in blocks)
-    estimates = np.concatenate([_pooled(groups, block, ddof=1) for block in moments])[:datasets]
-    defined = estimates[np.isfinite(estimates)]
+    drawn = (draw(scenario, n, seed, block) for block in blocks)
+    estimates = np.concatenate([_pooled(scenario, model, block, ddof=1) for block in drawn])
+    defined = estimates[:datasets][np.isfinite(estimates[:datasets])]
     return float(defined.mean()) if len(defined) else pooled_limit(scenario, model)
 
 
 def pooled_limit(scenario: Scenario, model: Model) -> float:
     """What the pooled estimate tends to in large samples."""
-    groups = Groups.of(scenario, model)
-    moments = groups.moments(scenario.histories.probability[:, None])
-    return float(_pooled(groups, moments, ddof=0)[0])
+    population = Block(None, histories(scenario).probability[:, None])
+    return float(_pooled(scenario, model, population, ddof=0)[0])
 
 
 @np.errstate(all="ignore")
-def _pooled(groups: Groups, moments: Floats, ddof: int) -> Floats:
+def _pooled(scenario: Scenario, model: Model, block: Block, ddof: int) -> Floats:
     """(B,): the mean product of raw residuals over the variance of all raw residuals, unweighted.
 
-    The residuals are those of the independence fit. A responder's product uses the A2 = +1 copy.
+    The residuals are those of the independence fit. A responder's product uses their first copy.
     """
-    pooled = groups.pool(moments).sum(axis=1)
-    pretest = pooled[:, 0, 1].sum(axis=0) / pooled[:, 0, 0].sum(axis=0)
-    product, total, squares, values = np.zeros((4, moments.shape[-1]))
-    counted = set()
-    for regimen, members, _ in groups.copies:  # A2 = +1 comes first
-        z = moments[members].sum(axis=0)
-        count, sums = z[0, 0], z[0, 1:]
-        mu = np.array([pretest, pooled[regimen, 0, 2] / pooled[regimen, 0, 0]])
-        total += (sums - count * mu).sum(axis=0)
-        squares += (sums * (1 - 2 * mu) + count * mu**2).sum(axis=0)
-        values += 2 * count
-        if members.start not in counted:
-            counted.add(members.start)
-            product += z[1, 2] - mu[0] * sums[1] - mu[1] * sums[0] + count * mu[0] * mu[1]
-    variance = (squares - total**2 / values) / (values - ddof)
-    return np.asarray(np.maximum(product / moments[:, 0, 0].sum(axis=0) / variance, 0))
+    strategies = Hypothesis(()).strategies(scenario.design)
+    sample = Sample(Groups.of(scenario, model, strategies), block)
+    count, total = sample.count.sum(axis=(1, 2)), sample.total.sum(axis=1)
+    pretest = total[:, 0].sum(axis=0) / count.sum(axis=0)
+    y, path = sample.of_rows(sample.groups.y), sample.of_rows(histories(scenario).path)
+    product, residuals, squares, values = np.zeros((4, sample.batch))
+    counted = np.zeros(path.shape, bool)
+    for regimen, weights in enumerate(strategies.weights):
+        follows = weights[path] > 0
+        members = sample.counts * follows
+        e = y - np.array([pretest, total[regimen, 1] / count[regimen]])[:, None]
+        residuals += (members * e).sum(axis=(0, 1))
+        squares += (members * e**2).sum(axis=(0, 1))
+        values += 2 * members.sum(axis=0)
+        product += (members * ~counted * e[0] * e[1]).sum(axis=0)
+        counted |= follows
+    variance = (squares - residuals**2 / values) / (values - ddof)
+    return np.asarray(np.maximum(product / sample.counts.sum(axis=0) / variance, 0))

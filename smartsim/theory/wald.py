@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
 
 import numpy as np
 
 from smartsim.engine.arrays import Bools, Floats
-
-Alternative = Literal["two-sided", "greater", "less"]
+from smartsim.engine.hypothesis import Alternative, Hypothesis
 
 NO_EFFECT = 1e-7  # an estimand below this is zero, up to the solver's tolerance
 
@@ -23,10 +21,14 @@ def cdf(z: float) -> float:
 
 @dataclass(frozen=True)
 class Wald:
-    """`greater` is the alternative that the first regimen has the higher probability."""
+    """`greater` is the alternative that the first strategy has the higher probability."""
 
     alpha: float = 0.05
     alternative: Alternative = "two-sided"
+
+    @classmethod
+    def of(cls, hypothesis: Hypothesis) -> "Wald":
+        return cls(hypothesis.alpha, hypothesis.alternative)
 
     @property
     def critical(self) -> float:
@@ -36,10 +38,6 @@ class Wald:
     def confidence(self) -> float:
         """The critical value of a two-sided 1 - alpha interval, whatever the alternative."""
         return -quantile(self.alpha / 2)
-
-    def __str__(self) -> str:
-        sides = "two-sided" if self.alternative == "two-sided" else "one-sided"
-        return f"{sides} Wald test at level {self.alpha:g}"
 
     def evidence(self, z: Floats | float) -> Floats:
         """How far z lies in the direction of the alternative."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
+from smartsim.engine.arrays import MISSING, Floats, Ints
 from smartsim.errors import InputError
-from smartsim.trial.columns import Column, Level, fold, listing, rows_in_words
+from smartsim.study.fields import fold
+from smartsim.trial.files.columns import Column, Level, listing, rows_in_words
 
 MAX_COVARIATE_COLUMNS = 50
 MISSING_CODES = (-9999, -999, -99, -9, -1, 9, 88, 98, 99, 888, 999, 9999)
@@ -37,7 +38,7 @@ def truths(levels: Sequence[Level]) -> dict[Level, int]:
     return found
 
 
-def _unknown_level(option: str, name: object, levels: Sequence[Level]) -> InputError:
+def unknown_level(option: str, name: object, levels: Sequence[Level]) -> InputError:
     return InputError(f"`{option}`: no value is {name}; choose from {listing(levels)}")
 
 
@@ -46,7 +47,7 @@ def binary(columns: Sequence[Column], one: object, option: str) -> tuple[list[In
     levels = list({fold(level): level for column in columns for level in column.present}.values())
     ones = [level for level in levels if one is not None and level.is_called(one)]
     if one is not None and not ones:
-        raise _unknown_level(option, one, levels)
+        raise unknown_level(option, one, levels)
     if ones and len(levels) <= 2:
         values = [c.map(lambda level: int(level.is_called(one)), MISSING) for c in columns]
         return values, str(ones[0])
@@ -76,63 +77,6 @@ def _not_binary(stray: list[Level], levels: list[Level], option: str) -> str:
     return f"{listing(stray)} is not 0, 1, yes or no; correct it, or {as_missing}"
 
 
-class Treatment(NamedTuple):
-    signs: Ints  # +1, -1, or 0 where blank
-    reading: str  # which level is +1, if it needs saying
-
-
-def treatment(
-    column: Column, plus: Sequence[object], option: str, groups: Ints, asymmetry: str
-) -> Treatment:
-    """Each of the `groups` is randomised between two options, which may be its own.
-
-    `asymmetry` says why the analysis depends on which is +1, if it does.
-    """
-    levels = column.present
-    numbers = {level.number if level.numeric else None for level in levels}
-    if plus:
-        if unknown := [name for name in plus if not any(v.is_called(name) for v in levels)]:
-            raise _unknown_level(option, unknown[0], levels)
-        high = [level for level in levels if any(map(level.is_called, plus))]
-    elif numbers <= {-1, 1}:
-        high = [level for level in levels if level.number == 1]
-    elif len(truth := truths(levels)) == len(levels):
-        high = [level for level in levels if truth[level]]
-    elif len(levels) == 2:
-        if asymmetry or not all(level.label or not level.numeric for level in levels):
-            raise InputError(
-                f"column {column.name}: either of {listing(levels)} could be option +1"
-                f"{asymmetry}; name it with `{option}`"
-            )
-        high = [max(levels, key=lambda level: fold(level.label or level.text))]
-    else:
-        raise _not_two(column, np.ones(len(groups), bool), option)
-    signs = column.map(lambda level: 1 if level in high else -1, 0)
-    for group in np.unique(groups) if plus else ():
-        members = groups == group
-        if any(len(column.take(members & (signs == sign)).present) > 1 for sign in (1, -1)):
-            raise _not_two(column, members, option)
-    if all(level.number == (1 if level in high else -1) and not level.label for level in levels):
-        return Treatment(signs, "")
-    sides = (high, "+1"), ([level for level in levels if level not in high], "-1")
-    reading = " and ".join(f"{listing(side)} is {sign}" for side, sign in sides if side)
-    return Treatment(signs, f"In column {column.name}, {reading}.")
-
-
-def _not_two(column: Column, members: Bools, option: str) -> InputError:
-    """Blame the rows that do not hold one of the two commonest values."""
-    members = members & ~column.blank
-    usual = np.argsort(-np.bincount(column.codes[members]), kind="stable")[:2]
-    odd = members & ~np.isin(column.codes, usual)
-    by_arm = "; if the arms have options of their own, name each +1 with `a2_plus`"
-    return column.refuse(
-        odd if odd.any() else members,
-        f"a randomisation has two options, but the values are "
-        f"{listing(column.take(members).present)}; correct them, or if a code means missing, "
-        f"declare it with `missing`" + by_arm * (option == "a2_plus"),
-    )
-
-
 class Covariate(NamedTuple):
     x: Floats  # (columns, rows)
     reading: str
@@ -155,7 +99,9 @@ def covariate(column: Column, categorical: bool) -> Covariate:
             )
         x = column.map(lambda level: level.number, np.nan)
         few = 2 < len(levels) <= 10 and all(level.number.is_integer() for level in levels)
-        reading = f"{name} is numeric" + " (if it codes groups, see `categorical`)" * few
+        reading = f"{name} is numeric"
+        if few:
+            reading += " (if it codes groups, see `categorical`)"
         return Covariate(x[None], reading, _suspect_code(column, x))
     if len(levels) > MAX_COVARIATE_COLUMNS:
         raise InputError(

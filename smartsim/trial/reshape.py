@@ -6,7 +6,7 @@ import numpy as np
 
 from smartsim.engine.arrays import MISSING, Bools, Ints
 from smartsim.errors import InputError
-from smartsim.trial.columns import Column, listing
+from smartsim.trial.files.columns import Column, listing
 
 
 def _repeated(keys: Ints) -> Bools:

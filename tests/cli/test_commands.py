@@ -2,14 +2,15 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import PAPER, paper
+from helpers import PAPER, paper, small_study, write_study
 
 import smartsim
 from smartsim.cli import commands, parser
-from smartsim.planning.question import Inputs
+from smartsim.planning.options import POWER, SIZE
+from smartsim.study.options import declared
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
-from smartsim.trial.data import Reading
+from smartsim.trial.reading import FIT
 
 INPUTS = "--mu 0.6 0.4 --response 0.5"
 
@@ -61,13 +62,21 @@ def test_describe_shows_the_papers_marginals(cli):
     assert "logit P(Y1 = 1) = -1.55 + 3 Y0 + 0.78 A1 + 1 R" in text
 
 
-def test_every_argument_of_the_library_is_an_option():
-    options = parser.build()._subparsers._group_actions[0].choices
-    for command, arguments in (("size", Inputs), ("power", Inputs), ("fit", Reading)):
-        assert arguments.__annotations__.keys() <= {
-            action.dest for action in options[command]._actions
-        }
-    assert all("usage: smartsim" in command.format_help() for command in options.values())
+def test_every_command_has_help_and_the_librarys_options(cli):
+    commands = parser.build()._subparsers._group_actions[0].choices
+    assert all("usage: smartsim" in command.format_help() for command in commands.values())
+    for name, sections in (("size", SIZE), ("power", POWER), ("fit", FIT)):
+        options = {action.dest for action in commands[name]._actions}
+        assert {key for section in sections for key in declared(section)} <= options
+
+
+def test_only_the_librarys_names_become_flags():
+    assert parser.with_flags("`odds_ratio` in `my_arm`") == "--odds-ratio in `my_arm`"
+
+
+def test_only_the_papers_study_may_be_called_paper(cli, tmp_path):
+    write_study(tmp_path / "s.yaml", small_study(name="Paper"))
+    assert "belongs to the paper" in cli.refusal("run s.yaml")
 
 
 def test_a_misspelt_argument_is_an_error():

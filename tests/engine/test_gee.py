@@ -2,18 +2,19 @@ import numpy as np
 import pytest
 from helpers import paper, random_case
 
-from smartsim.engine.draws import draw, participants
-from smartsim.engine.gee import Status
+from smartsim.engine.draws import Block, draw, participants
 from smartsim.engine.replicates import Simulator
+from smartsim.engine.status import Status
 from smartsim.results import rowwise
 
 
+@pytest.mark.parametrize("named", [False, True])
 @pytest.mark.parametrize("seed", range(24))
-def test_random_models_agree_with_statsmodels_on_rows(seed):
-    scenario, model, pair = random_case(seed)
-    fits = Simulator(scenario, model, pair, seed).run(400, range(5))
+def test_random_models_agree_with_statsmodels_on_rows(seed, named):
+    scenario, model, hypothesis = random_case(seed, named=named)
+    fits = Simulator(scenario, model, hypothesis, seed).run(400, range(5))
     k = int(np.flatnonzero(fits.status == 0)[0])
-    theirs = rowwise.fit(participants(scenario, 400, seed, k), scenario.design, model, pair)
+    theirs = rowwise.fit(participants(scenario, 400, seed, k), scenario.design, model, hypothesis)
     assert (fits.estimate[k], fits.se[k], fits.rho[k]) == pytest.approx(
         theirs, abs=1e-6, nan_ok=True
     )
@@ -22,12 +23,12 @@ def test_random_models_agree_with_statsmodels_on_rows(seed):
 @pytest.mark.parametrize("name", ["posttest", "adjusted", "exchangeable", "three-wave-ar1"])
 def test_one_failure_never_affects_another_replicate(name):
     scenario = paper().scenarios["delayed"]
-    simulator = Simulator(scenario, paper().models[name], ("pm", "mm"), seed=1)
-    moments = simulator.groups.of_block(draw(scenario, 20, 1, 0))[..., :200]
-    together = simulator.fit(moments)
+    simulator = Simulator(scenario, paper().models[name], paper().first_hypothesis, seed=1)
+    counts = draw(scenario, 20, 1, 0).counts[:, :200]
+    together = simulator.fit(Block(None, counts))
     assert 0 < np.count_nonzero(together.status) < 200
     for k in range(200):
-        alone = simulator.fit(moments[..., k : k + 1])
+        alone = simulator.fit(Block(None, counts[:, k : k + 1]))
         assert [c[0] for c in alone] == pytest.approx(
             [c[k] for c in together], abs=1e-7, nan_ok=True
         )
@@ -45,8 +46,10 @@ def test_a_fit_has_numbers_exactly_when_it_succeeds(seed, n):
 
 def test_posttest_failures_are_the_datasets_with_a_constant_regimen():
     scenario = paper().scenarios["rho0.6-or3"]
-    fits = Simulator(scenario, paper().models["posttest"], ("pm", "mm"), seed=3).run(20, range(60))
+    fits = Simulator(scenario, paper().models["posttest"], paper().first_hypothesis, seed=3).run(
+        20, range(60)
+    )
     for k, status in enumerate(fits.status):
         data = participants(scenario, 20, 3, k)
-        members = [(data["A1"] == a1) & (data["A2"] != -a2) for a1 in (1, -1) for a2 in (1, -1)]
+        members = [(data["A1"] == a1) & (data["A2"] != a2) for a1 in "pm" for a2 in "pm"]
         assert (status == Status.OK) == all(len(set(data["Y1"][m])) == 2 for m in members)

@@ -7,8 +7,8 @@ import pytest
 from helpers import run_jobs, small_study
 
 import smartsim
-from smartsim import jobs
 from smartsim.errors import InputError, SmartsimError
+from smartsim.pipeline import jobs
 from smartsim.results import rowwise
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
@@ -57,7 +57,7 @@ def test_each_result_file_records_its_origin(tmp_path):
     assert len(files) == 6
     for file in files:
         record = json.loads(pq.read_schema(file).metadata[b"smartsim"])
-        assert (record["format_version"], record["seed"]) == (1, 11)
+        assert (record["format_version"], record["seed"]) == (2, 11)
         assert record["versions"]["smartsim"] == smartsim.__version__
         assert "numpy" in record["versions"]
         assert "logits" in json.dumps(record["study"])

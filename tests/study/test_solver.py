@@ -5,14 +5,14 @@ import pytest
 from helpers import paper
 
 import smartsim
-from smartsim.engine.design import REGIMENS
-from smartsim.theory.population import summary
+from smartsim.engine.presets import preset
+from smartsim.theory.marginals import summary
 
 
 @pytest.mark.parametrize("name", [name for name in paper().scenarios if name.startswith("rho")])
 def test_table_2_is_recovered_from_its_marginals(name):
     scenario = paper().scenarios[name]
-    exact = summary(scenario, ("pm", "mm"), "Y1")
+    exact = summary(scenario, paper().first_hypothesis, "Y1")
     solved = smartsim.describe(
         mu=(exact["mu_first"], exact["mu_second"]),
         response=(exact["response_p"], exact["response_m"]),
@@ -27,8 +27,8 @@ def test_table_2_is_recovered_from_its_marginals(name):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_targets_are_met_exactly(seed):
     rng = np.random.default_rng(seed)
-    design = list(REGIMENS)[seed % 3]
-    pair = rng.choice(REGIMENS[design], 2, replace=False).tolist()
+    design = ("nonresponders", "all", "one-arm")[seed % 3]
+    pair = rng.choice(list(preset(design).regimens), 2, replace=False).tolist()
     waves = rng.integers(2, 6)
     mu = rng.uniform(0.3, 0.6) + np.array([rng.uniform(0.02, 0.15), 0])
     response, baseline, rho = (

@@ -89,7 +89,6 @@ def test_a_name_cannot_leave_results_or_reach_a_shell(name):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"name": "Paper"}, "belongs to the paper"),
         ({"compare": ["pm", "ppm"]}, "no regimen 'ppm'"),
         ({"target_power": 0.01}, "must exceed alpha"),
         ({"models": {"m": {"outcomes": ["Y2"]}}}, "has no 'Y2'"),

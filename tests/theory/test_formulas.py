@@ -8,9 +8,11 @@ from scipy.stats import binomtest
 from statsmodels.stats.power import normal_power
 
 import smartsim
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.theory import formulas
-from smartsim.theory.population import correlation, population, regimen_means, response_rates
+from smartsim.theory.marginals import correlation, regimen_means, response_rates
+from smartsim.theory.population import population
 from smartsim.theory.wald import Wald, wilson
 
 
@@ -27,7 +29,8 @@ def test_one_wave_n_for_each_design(design, mu, n):
 def test_one_wave_cpb_is_the_exact_asymptotic_variance(seed):
     scenario, model, _ = random_case(seed)
     model = Model(model.waves[-1:], link=model.link)
-    pair = scenario.design.regimens[seed % 2], scenario.design.regimens[-1]
+    regimens = list(scenario.design.regimens)
+    pair = Hypothesis((regimens[seed % 2], regimens[-1]))
     cpb = formulas.cpb(formulas.Inputs.exact(scenario, model, pair))
     assert cpb == pytest.approx(population(scenario, model, pair)[:2], rel=1e-9)
 
@@ -35,7 +38,7 @@ def test_one_wave_cpb_is_the_exact_asymptotic_variance(seed):
 def test_two_wave_cpb_as_derived():
     study = paper()
     inputs = [
-        formulas.Inputs.exact(scenario, study.models["exchangeable"], study.compare)
+        formulas.Inputs.exact(scenario, study.models["exchangeable"], study.first_hypothesis)
         for name, scenario in study.scenarios.items()
         if name.startswith("rho")
     ]
@@ -47,14 +50,14 @@ def test_two_wave_cpb_as_derived():
 def test_mpb_is_the_papers_expression(link):
     study = paper()
     scenario = study.scenarios["rho0.6-or2"]
-    mu, r = regimen_means(scenario, "Y1")[[1, 3]], response_rates(scenario)[[1, 3]]
+    mu, r = regimen_means(scenario, "Y1")[[1, 3]], np.array([*response_rates(scenario).values()])
     v, rho = mu * (1 - mu), correlation(scenario, "Y0", "Y1")
     v = 1 / v if link == "logit" else v
     one_wave = 2 * ((2 - r) * v).sum()  # (3) and (14)
     two_waves = (2 - r.mean()) * ((4 - 3 * rho**2) / 2 * v.sum() - rho**2 * np.sqrt(v.prod()))
     for name, expected in (("posttest", one_wave), ("exchangeable", two_waves)):
         model = replace(study.models[name], link=link)
-        found = formulas.mpb(formulas.Inputs.exact(scenario, model, study.compare))
+        found = formulas.mpb(formulas.Inputs.exact(scenario, model, study.first_hypothesis))
         assert found.variance == pytest.approx(expected)
 
 

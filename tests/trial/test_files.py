@@ -10,7 +10,7 @@ import pytest
 from helpers import TRIALS
 
 import smartsim
-from smartsim.trial import reader
+from smartsim.trial.files import reader
 
 FIT = "fit {} --baseline Y0 --outcomes Y1 --covariates age site --correlation exchangeable"
 KEYS = ("estimate", "se", "rho", "n")
@@ -216,6 +216,7 @@ def changed(column, value, query="id in (3, 5)"):
 
 
 def test_rows_left_out_are_counted(cli):
+    assert clean().A2[clean().id == 7].item() != 0  # with an A2 but no R, no path is known
     data = changed("A1", None).assign(
         R=changed("R", None, "id == 7").R, age=changed("age", None, "id in (3, 9)").age
     )
@@ -238,8 +239,8 @@ def test_rows_left_out_are_counted(cli):
         (lambda: changed("age", "inf"), "column age, rows 4, 6"),
         (lambda: changed("id", 1), "column id, rows 2, 4, 6: id 1 is repeated"),
         (lambda: clean().assign(Y1=clean().age), "dichotomise"),
-        (lambda: changed("A2", None, "R == 0 and id < 30"), "there is no A2"),
-        (lambda: changed("A2", 0, "R == 0 and id < 30"), "there is no A2"),
+        (lambda: changed("A2", None, "R == 0 and A1 == 1"), "there is no A2"),
+        (lambda: changed("A2", 0, "R == 0 and A1 == 1"), "there is no A2"),
         (lambda: recoded(A2={1: 1, -1: 0, 0: 0}).query("A1 == 1 or A2 == 0"), "--design"),
         (
             lambda: clean().rename(columns={"Y1": "Y_1"}),

@@ -7,8 +7,9 @@ from helpers import REFERENCE, TRIALS, read_csv, run_jobs, small_study, write_st
 from scipy.stats import norm
 
 import smartsim
-from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
+from smartsim.engine.presets import preset
 from smartsim.results import rowwise
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
@@ -62,9 +63,10 @@ def test_categories_and_gaps_agree_with_statsmodels():
         "correlation": "ar1",
     }
     ours = smartsim.fit(data, covariates="site", **model)
-    rows = data.join(pd.get_dummies(data.site))
+    names = {1: "p", -1: "m", 0: ""}
+    rows = data.join(pd.get_dummies(data.site)).assign(A1=data.A1.map(names), A2=data.A2.map(names))
     theirs = rowwise.fit(
-        rows, Design(), Model(covariates=("north", "south"), **model), ("pm", "mm")
+        rows, preset(), Model(covariates=("north", "south"), **model), Hypothesis(("pm", "mm"))
     )
     assert (ours.estimate, ours.se, ours.rho) == pytest.approx(theirs, abs=1e-6)
     data["site"] = data.site.map({"north": 1, "south": 2, "east": 3})
@@ -102,10 +104,9 @@ def test_a_failed_fit_says_why_and_prints_no_estimate(cli, data, change, words):
 
 def test_a_wrong_chance_or_an_empty_path_draws_a_warning(data):
     assert "check `p_a1`" in smartsim.fit(pd.read_csv(TRIALS / "unequal.csv"), **MODEL).warnings[0]
-    assert (
-        "Nobody is on the path"
-        in smartsim.fit(data.query("A1 == 1 or A2 != 1"), **MODEL).warnings[0]
-    )
+    chance, empty = smartsim.fit(data.query("A1 == 1 or A2 != 1"), **MODEL).warnings
+    assert chance.startswith("0 of the 45 non-responders to A1 = -1 have A2 = +1")
+    assert empty.startswith("Nobody is on the path")
 
 
 def test_text_csv_and_plot(cli, tmp_path):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 sys.path.insert(0, workflow.basedir)  # a clone's own package comes before an installed one
 
-from smartsim import locks
-from smartsim.catalogue import TABLE_FORMATS
-from smartsim.pipeline import Pipeline
+from smartsim.pipeline import locks
+from smartsim.report.outputs import TABLE_FORMATS
+from smartsim.pipeline.dag import Pipeline
 
 pipeline = Pipeline.or_exit(workflow.config_settings.configfiles, workflow.config_settings.config)
 OUT = pipeline.folder

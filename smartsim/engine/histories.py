@@ -1,0 +1,98 @@
+"""A scenario's exact table of histories, grown as a tree one variable at a time."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
+from smartsim.engine.design import GROUPS, Design, Path
+from smartsim.engine.model import expit
+from smartsim.engine.scenario import Columns, Scenario, linear_predictor
+
+_STAYS = 127
+
+
+class Histories(NamedTuple):
+    """Everything that can be recorded for one participant, with its probability. All are (K,)."""
+
+    columns: Columns
+    path: Ints  # a position in the design's records
+    probability: Floats
+
+
+@lru_cache(maxsize=3)  # a table may take 100 MB, and a study hold thousands of scenarios
+def histories(scenario: Scenario) -> Histories:
+    """The order of the rows and the arithmetic decide which datasets a seed gives."""
+    design = scenario.design
+    tree = _Tree(design)
+    for name, terms in scenario.logits.items():
+        if scenario.dropout and name in scenario.followups:
+            chance = np.full(len(tree.path), scenario.dropout)
+            tree.leave_before(scenario.followups.index(name), chance)
+        # Those who left still get a response status, and what it depends on.
+        needed = (tree.left_at == _STAYS) | ("R" not in tree.columns)
+        tree.split(name, expit(linear_predictor(terms, tree.columns, design)), needed)
+        if name == "R":
+            tree.rerandomize()
+    for position, name in enumerate(scenario.followups):
+        tree.columns[name][tree.left_at <= position] = MISSING
+    return Histories(tree.columns, tree.path, tree.probability)
+
+
+def path_columns(design: Design) -> Columns:
+    """A1, R and A2 on each of the design's records."""
+    paths = design.records
+    options = [design.options.index(p.option) if p.option else MISSING for p in paths]
+    return {
+        "A1": design.arm_of.astype(np.int8),
+        "R": np.array([p.responded if p.group else MISSING for p in paths], np.int8),
+        "A2": np.array(options, np.int8),
+    }
+
+
+class _Tree:
+    """The leaves of a probability tree that starts at the first randomisation."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self.columns: Columns = {"A1": np.arange(len(design.arms), dtype=np.int8)}
+        self.path: Ints = np.array([design.records.index(Path(arm)) for arm in design.arm])
+        self.probability: Floats = np.array([arm.chance for arm in design.arms])
+        self.left_at = np.full(len(self.path), _STAYS, np.int8)
+
+    def _take(self, rows: Ints, shares: Floats) -> None:
+        self.columns = {name: column[rows] for name, column in self.columns.items()}
+        self.path, self.left_at = self.path[rows], self.left_at[rows]
+        self.probability = self.probability[rows] * shares
+
+    def _branch(self, chance: Floats, where: Bools) -> slice:
+        """Move `chance` of each chosen leaf's probability to a new leaf. Returns the new leaves."""
+        size = len(self.probability)
+        rows = np.concatenate([np.arange(size), np.flatnonzero(where)])
+        self._take(rows, np.concatenate([np.where(where, 1 - chance, 1), chance[where]]))
+        return slice(size, None)
+
+    def split(self, name: str, chance: Floats, where: Bools) -> None:
+        self.columns[name] = np.zeros(len(where), np.int8)
+        new = self._branch(chance, where)
+        self.columns[name][new] = 1
+
+    def leave_before(self, wave: int, chance: Floats) -> None:
+        new = self._branch(chance, self.left_at == _STAYS)
+        self.left_at[new] = wave
+
+    def rerandomize(self) -> None:
+        """A leaf keeps its group's last option, and each earlier option gets a new leaf."""
+        design = self.design
+        widest = max(len(arm.options(group)) for arm in design.arms for group in GROUPS)
+        choices = np.full((max(widest, 1), len(design.arms), 2), MISSING)
+        for index, path in reversed(list(enumerate(design.paths))):
+            own = choices[:, design.arm_of[index], int(path.responded)]
+            own[np.count_nonzero(own != MISSING)] = index
+        paths = choices[:, self.columns["A1"], self.columns["R"]]
+        rank, rows = np.nonzero(paths != MISSING)
+        chosen = paths[rank, rows]
+        self._take(rows, np.array([design.second_chance(path) for path in design.records])[chosen])
+        self.path = chosen
+        self.columns["A2"] = path_columns(design)["A2"][chosen]

@@ -1,0 +1,107 @@
+"""What is compared, when, and by which test."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import Bools, Floats, Ints
+from smartsim.engine.design import Design, Group, Path
+from smartsim.engine.model import Model
+
+Aim = Literal["regimens", "first-stage", "second-stage"]
+Alternative = Literal["two-sided", "greater", "less"]
+Test = Literal["difference"]
+
+
+class Strategies(NamedTuple):
+    """What an aim compares. The estimator makes a copy of a participant for each weight above 0."""
+
+    names: tuple[str, ...]
+    weights: Floats  # (S, records)
+    start: Ints  # (S,): strategies that start alike have the same number, and one interim mean
+
+    @property
+    def reached(self) -> Bools:
+        """(records,): whether someone on this path has a weight."""
+        return np.asarray(self.weights.any(axis=0))
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """`among` and `within` are the group and the arms of a second-stage aim."""
+
+    compare: tuple[str, ...]
+    aim: Aim = "regimens"
+    among: Group = "nonresponders"
+    within: tuple[str, ...] = ()
+    at: str = ""  # a wave; by default the model's last
+    test: Test = "difference"
+    alpha: float = 0.05
+    alternative: Alternative = "two-sided"
+
+    @property
+    def estimated(self) -> "Hypothesis":
+        """Without what only decides the verdict, so that a new level needs no new fits."""
+        return replace(self, alpha=0.05, alternative="two-sided")
+
+    def compares_as(self, other: "Hypothesis") -> bool:
+        keys = ("aim", "compare", "among", "within")
+        return all(getattr(self, key) == getattr(other, key) for key in keys)
+
+    def wave(self, model: Model) -> str:
+        return self.at or model.waves[-1]
+
+    def names(self, design: Design) -> tuple[str, ...]:
+        """The strategies: all regimens, all arms, or the options common to the arms pooled."""
+        if self.aim == "regimens":
+            return tuple(design.regimens)
+        if self.aim == "first-stage":
+            return tuple(design.arm)
+        offered = [design.arm[arm].options(self.among) for arm in self.within]
+        return tuple(name for name in offered[0] if all(name in options for options in offered))
+
+    def arm(self, design: Design, strategy: str) -> str:
+        """The arm with which a strategy starts. Options have none of their own."""
+        if self.aim == "regimens":
+            return design.regimens[strategy].arm
+        return strategy if self.aim == "first-stage" else ""
+
+    def weight(self, design: Design, strategy: str, path: Path) -> float:
+        """The inverse chance of the assignments that the strategy fixes; 0 off its paths."""
+        if self.aim == "second-stage":
+            fits = path.arm in self.within and (path.group, path.option) == (self.among, strategy)
+            return 1 / design.second_chance(path) if fits else 0.0
+        if path.arm != self.arm(design, strategy):
+            return 0.0
+        if self.aim == "first-stage" or not design.randomizes(path):
+            return 1 / design.arm[path.arm].chance
+        return 1 / design.chance(path) if path in design.regimens[strategy].paths else 0.0
+
+    def strategies(self, design: Design) -> Strategies:
+        names = self.names(design)
+        weights = [[self.weight(design, name, path) for path in design.records] for name in names]
+        arms = [self.arm(design, name) for name in names]
+        starts = list(dict.fromkeys(arms))
+        return Strategies(names, np.array(weights), np.array([starts.index(arm) for arm in arms]))
+
+    def contrasts(self, design: Design) -> Floats:
+        """(C, S): the first strategy compared minus the second."""
+        names = np.array(self.names(design))
+        first, second = self.compare
+        return ((names == first).astype(float) - (names == second))[None]
+
+    def starts_alike(self, design: Design) -> bool:
+        """Whether the strategies compared part only at the second randomisation."""
+        return len({self.arm(design, name) for name in self.compare}) == 1
+
+    def sides(self, design: Design) -> Floats:
+        """(P,): +1 on the paths that set the first strategy apart, and -1 on those of the second.
+
+        Strategies that start differently are set apart by their arms alone.
+        """
+        if self.starts_alike(design):
+            on = [[self.weight(design, s, path) > 0 for path in design.paths] for s in self.compare]
+        else:
+            on = [[path.arm == self.arm(design, s) for path in design.paths] for s in self.compare]
+        return np.array(on[0], float) - np.array(on[1], float)

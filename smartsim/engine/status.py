@@ -1,0 +1,38 @@
+"""How a fit ends."""
+
+from enum import IntEnum
+
+from smartsim.engine.arrays import Bools, Ints
+
+MAX_ITERATIONS = 100
+
+
+class Status(IntEnum):
+    """The codes are stored in result files."""
+
+    OK = 0
+    EMPTY = 1
+    SEPARATION = 2
+    SINGULAR = 3
+    NOT_CONVERGED = 4
+    BOUNDARY = 5
+    PERFECT_CORRELATION = 6
+    NO_VARIANCE = 7
+
+    @property
+    def reason(self) -> str:
+        return (
+            "the fit succeeded",
+            "a regimen, arm or option has nobody observed at some wave",
+            "separation: a treatment or covariate predicts the outcome perfectly",
+            "a covariate is constant, or is determined by the others and the treatments",
+            f"the estimating equations did not converge in {MAX_ITERATIONS} iterations",
+            "a fitted probability reached 0 or 1, which the logit link would avoid",
+            "the waves are perfectly correlated",
+            "the contrast has no variance, as when both regimens hold the same participants",
+        )[self]
+
+
+def fail(status: Ints, where: Bools, reason: Status) -> None:
+    """Record a replicate's first failure."""
+    status[where & (status == 0)] = reason.value

@@ -1,0 +1,149 @@
+"""What has been found for one hypothesis under one model, as rows of method, n and power."""
+
+import math
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import Model
+from smartsim.engine.scenario import Scenario
+from smartsim.errors import InputError, SmartsimError
+from smartsim.planning.question import Question
+from smartsim.planning.search import Counts
+from smartsim.study.fields import MAX_N
+from smartsim.theory import formulas, marginals
+from smartsim.theory.curves import Curve
+from smartsim.theory.population import Population, population, required_n
+from smartsim.theory.wald import cdf, wilson
+
+SIMULATED = (
+    *("n_low", "n_high", "power_mcse", "power_low", "power_high"),
+    *("replicates", "failed", "type_1_error", "type_1_error_mcse"),
+)
+
+
+@dataclass
+class Calculation:
+    question: Question
+    hypothesis_name: str
+    model_name: str
+    sizes: tuple[int, ...]  # empty if the question is one of size
+    exact: Population
+    counts: dict[int, Counts] = field(default_factory=dict)  # by n
+    curve: Curve | None = None  # through the counts, if the question is one of size
+    null: Scenario | None = None
+    type_1: dict[int, Counts] = field(default_factory=dict)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        return self.question.hypotheses[self.hypothesis_name]
+
+    @property
+    def model(self) -> Model:
+        return self.question.models[self.model_name]
+
+    @property
+    def name(self) -> str:
+        return name_of(self.question, self.hypothesis_name, self.model_name)
+
+    @property
+    def exact_n(self) -> float:
+        return self.exact.size(self.question.target_power)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why there are no formulas."""
+        scenario = self.question.scenario
+        return formulas.obstacle(scenario, self.model, self.hypothesis, self.exact.estimand)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """With no `sizes`, each method's n is the smallest that reaches the target power."""
+        test, target, scenario = self.exact.test, self.question.target_power, self.question.scenario
+        predictions = {}
+        if not self.obstacle:
+            given = formulas.Inputs.exact(scenario, self.model, self.hypothesis)
+            predictions = {"mpb": formulas.mpb(given), "cpb": formulas.cpb(given)}
+        rows: list[dict[str, Any]] = []
+        for size in self.sizes or [0]:
+            for method, prediction in predictions.items():
+                n = size or math.ceil(test.size(*prediction, target))
+                rows.append({"method": method, "n": n, "power": test.power(*prediction, n)})
+            n = size or math.ceil(self.exact_n)
+            rows.append({"method": "asymptotic", "n": n, "power": self.exact.power(n)})
+            if self.counts:
+                rows.append({"method": "simulation", **self.simulated(size)})
+        blank = {"method": "", "model": self.model_name, "n": None, "power": None}
+        blank |= dict.fromkeys(SIMULATED) | {"hypothesis": self.hypothesis_name}
+        return [blank | row | {"n_compared": self._compared(row.get("n"))} for row in rows]
+
+    def answers(self) -> list[dict[str, Any]]:
+        """The rows to quote: the simulated ones where there are any, or else the exact ones."""
+        rows = [row for row in self.rows() if row["n"]]
+        by_method = (
+            [row for row in rows if row["method"] == m] for m in ("simulation", "asymptotic")
+        )
+        return next(filter(None, by_method))
+
+    def _compared(self, n: int | None) -> int | None:
+        """How many of those enrolled can be expected on the two options of a second-stage aim."""
+        if n is None or self.hypothesis.aim != "second-stage":
+            return None
+        return round(n * marginals.share_compared(self.question.scenario, self.hypothesis))
+
+    def simulated(self, size: int) -> dict[str, Any]:
+        row: dict[str, Any] = {}
+        if self.curve is None:
+            counts = self.counts[size]
+            low, high = wilson(counts.rejections, counts.replicates)
+            row = {"n": size, "power": counts.rate, "power_mcse": counts.mcse}
+            row |= {"power_low": low, "power_high": high}
+        else:
+            counts, curve = reduce(Counts.plus, self.counts.values()), self.curve
+            if not curve.note:
+                row = {key: math.ceil(getattr(curve, key)) for key in ("n", "n_low", "n_high")}
+                row["power"] = cdf(curve.intercept + curve.slope * math.sqrt(row["n"]))
+        if null := self.type_1.get(row.get("n", 0)):
+            row |= {"type_1_error": null.rate, "type_1_error_mcse": null.mcse}
+        return row | {"replicates": counts.replicates, "failed": counts.failed}
+
+
+def name_of(question: Question, hypothesis: str, model: str) -> str:
+    """A phrase that follows "with"."""
+    if len(question.hypotheses) > 1:
+        return f"model {model} for hypothesis {hypothesis}"
+    return f"model {model}"
+
+
+def calculate(
+    question: Question, sizes: tuple[int, ...], null_allowed: bool
+) -> tuple[list[Calculation], list[str]]:
+    """The exact calculations, and why any is left out."""
+    found, problems = [], {}
+    for name, hypothesis in question.hypotheses.items():
+        for model_name, model in question.models.items():
+            try:
+                exact = population(question.scenario, model, hypothesis)
+                if not null_allowed:
+                    limit = math.inf if sizes else MAX_N
+                    required_n(exact, hypothesis, question.target_power, limit)
+            except SmartsimError as error:
+                problems[name_of(question, name, model_name)] = str(error)
+            else:
+                found.append(Calculation(question, name, model_name, sizes, exact))
+    if not found:
+        raise InputError(next(iter(problems.values())))
+    return found, [f"There is no answer with {which}: {why}." for which, why in problems.items()]
+
+
+def chosen(calculations: list[Calculation], model: str | None = None) -> list[Calculation]:
+    """One for each hypothesis: that of the model named, or else of its last."""
+    wanted = (c for c in calculations if model in (None, c.model_name))
+    return list({c.hypothesis_name: c for c in wanted}.values())
+
+
+def decisive(calculations: list[Calculation]) -> Calculation:
+    """Of one for each hypothesis, that which needs the most participants or has the least power."""
+    if calculations[0].sizes:
+        return min(calculations, key=lambda c: c.answers()[0]["power"])
+    return max(calculations, key=lambda c: c.answers()[0]["n"])

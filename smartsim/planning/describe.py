@@ -1,0 +1,141 @@
+"""What a design and a scenario imply, exactly."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from os import PathLike
+from typing import Any
+
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.presets import coded
+from smartsim.errors import InputError
+from smartsim.planning import statements
+from smartsim.planning.options import DESCRIBE, Size
+from smartsim.planning.printout import filled_in
+from smartsim.planning.question import Question, pose_each
+from smartsim.render import plain, words
+from smartsim.render.table import Column, Table, number, show, text
+from smartsim.study.options import Options, as_options
+from smartsim.study.schema import DropoutSpec, TargetsSpec
+from smartsim.theory import marginals
+
+REGIMENS = Hypothesis(())
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """Print it for the tables; `to_dict()` gives the numbers, by scenario."""
+
+    _design: Design
+    _questions: list[Question]
+    _n: int | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain.jsonable({q.name: _values(q, self._n) for q in self._questions})
+
+    def plot(self, path: str | PathLike[str]) -> None:
+        """Draw the design to a PDF, PNG or SVG file; given n, with the numbers expected."""
+        from smartsim.render import diagram, style
+
+        expected = {}
+        if self._n:
+            if len(self._questions) > 1:
+                raise InputError("`scenario`: the numbers expected need one scenario; choose it")
+            shares = marginals.enrolled_shares(self._questions[0].scenario)
+            expected = {own: self._n * share for own, share in shares.items()}
+        style.save(diagram.draw(self._design, expected), [path])
+
+    def __repr__(self) -> str:
+        design = self._design
+        pages = [_page(question, self._n) for question in self._questions]
+        regimens = [words.in_full(design, REGIMENS, name) for name in design.regimens]
+        return plain.page(
+            plain.paragraph(f"A {words.design(design)}."),
+            "\n\n\n".join(pages) or plain.bullets("Its regimens are", regimens),
+        )
+
+
+def describe(**keywords: Any) -> Description:
+    """The scenario that the options state, one or all of a study file's, or a design alone."""
+    options = Options(keywords, DESCRIBE)
+    n = options[Size].n
+    with as_options():
+        design, alone = options.design, not (options.study or n)
+    if alone and not options.given(TargetsSpec) and not options.given(DropoutSpec):
+        return Description(design, [], None)
+    return Description(design, pose_each(options), n)
+
+
+def _values(question: Question, n: int | None) -> dict[str, Any]:
+    scenario, design = question.scenario, question.design
+    waves = [*scenario.baseline, *scenario.followups]
+    means = {wave: marginals.regimen_means(scenario, wave).tolist() for wave in waves}
+    cells = {wave: marginals.cell_means(scenario, wave).tolist() for wave in waves}
+    paths = []
+    for p, (path, share) in enumerate(marginals.enrolled_shares(scenario).items()):
+        row = coded(design, path) | {"path": path.name, "share": share}
+        paths.append(row | {"n": n and n * share, "probability": {w: cells[w][p] for w in waves}})
+    return {
+        **marginals.summary(scenario, next(iter(question.hypotheses.values()), None), waves[-1]),
+        "regimens": [
+            {"regimen": name, "probability": {wave: means[wave][d] for wave in waves}}
+            for d, name in enumerate(design.regimens)
+        ],
+        "hypotheses": [
+            {"hypothesis": name, "probability": marginals.strategy_means(scenario, own, waves[-1])}
+            for name, own in question.hypotheses.items()
+        ],
+        "paths": paths,
+        "correlations": [
+            {"first": s, "second": t, "correlation": marginals.correlation(scenario, s, t)}
+            for s, t in combinations(waves, 2)
+        ],
+        "logits": scenario.logits,
+        "assumptions": [assumption.sentence for assumption in question.assumptions],
+    }
+
+
+def _page(question: Question, n: int | None) -> str:
+    scenario, design, values = question.scenario, question.design, _values(question, n)
+    waves = [*scenario.baseline, *scenario.followups]
+
+    def by_wave(key: str, names: list[str]) -> list[Column]:
+        def column(wave: str) -> Column:
+            return Column(
+                (wave,), lambda row: show(row[key][wave], ".3f") if wave in row[key] else ""
+            )
+
+        return list(map(column, names))
+
+    name = words.in_full if design.preset else words.strategy
+    regimen = Column(("Regimen",), lambda row: name(design, REGIMENS, row["regimen"]), False)
+    paths = [
+        row | {"path": words.path(design, path)}
+        for row, path in zip(values["paths"], design.paths, strict=True)
+    ]
+    cells = [text("path", "Path"), number("share", ".3f", "Share")]
+    if n:
+        cells.append(number("n", ".0f", "n"))
+    pairs = values["correlations"]
+    matrix = [
+        {"wave": s, "with": {r["second"]: r["correlation"] for r in pairs if r["first"] == s}}
+        for s in waves[:-1]
+    ]
+    correlations = Table(
+        "Correlation under a regimen, averaged over the regimens",
+        matrix,
+        [text("wave", ""), *by_wave("with", waves[1:])],
+    )
+    clauses = statements.clauses(
+        scenario, question.hypotheses.values(), waves[-1], scenario.pretest
+    )
+    return plain.page(
+        plain.bullets(f"Scenario {scenario.name} has", clauses),
+        Table(
+            "Probability by regimen", values["regimens"], [regimen, *by_wave("probability", waves)]
+        ),
+        Table("Probability by treatment path", paths, cells + by_wave("probability", waves)),
+        correlations if matrix else "",
+        plain.bullets("Data-generating model", words.equations(scenario)),
+        filled_in(question),
+    )

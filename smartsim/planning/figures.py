@@ -1,0 +1,84 @@
+"""A plan's power curves and heat map."""
+
+import math
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from smartsim.planning.calculation import Calculation, chosen
+from smartsim.planning.sensitivity import Sensitivity
+from smartsim.render import style
+from smartsim.render.table import show
+from smartsim.theory.wald import Z95
+
+MAX_PANELS = 12
+
+
+@style.styled
+def power_curves(calculations: list[Calculation]) -> Figure:
+    """A curve for each model; with several hypotheses, one for each of those instead."""
+    question, sizes = calculations[0].question, calculations[0].sizes
+    several = len(question.hypotheses) > 1
+    drawn = chosen(calculations) if several else calculations
+    figure = Figure((5.5, 4.0), layout="constrained")
+    ax, labels = figure.subplots(), {}
+    answers = [calculation.answers()[-1]["n"] for calculation in drawn]
+    grid = np.linspace(0.4 * min(sizes or answers), 1.5 * max(sizes or answers), 100)
+    for k, (calculation, n) in enumerate(zip(drawn, answers, strict=True)):
+        ax.plot(grid, [calculation.exact.power(size) for size in grid], **style.line(k))
+        counts = calculation.counts.values()
+        rates, errors = [c.rate for c in counts], [Z95 * c.mcse for c in counts]
+        ax.errorbar(list(calculation.counts), rates, errors, elinewidth=0.7, **style.points(k))
+        labels[k] = calculation.model_name
+        if several:
+            labels[k] = f"{calculation.hypothesis_name} ({calculation.model_name})"
+        if not sizes:
+            labels[k] += f", N = {n}"
+            ax.vlines(n, 0, question.target_power, linewidth=0.5, **style.line(k))
+    ax.axhline(question.target_power, color=style.GREY, linestyle=":", linewidth=0.7)
+    key = "Lines: exact asymptotic."
+    if drawn[0].counts:
+        key += " Points: simulated, with 95% Monte Carlo intervals."
+    ax.set(xlabel=f"Participants enrolled\n{key}", ylabel="Power", ylim=(0, 1.02))
+    style.legend(figure, labels)
+    return figure
+
+
+@style.styled
+def heat_map(sensitivity: Sensitivity) -> Figure:
+    """A panel per hypothesis and model, and per n for power. The first input runs across."""
+    key = "power" if sensitivity.of_power else "n"
+    several = len({row["hypothesis"] for row in sensitivity.rows}) > 1
+    panels: dict[str, list[float]] = {}
+    for row in sensitivity.rows:
+        title = f"{row['hypothesis']}, {row['model']}" if several else row["model"]
+        if sensitivity.of_power:
+            title += f", n = {row['n']}"
+        panels.setdefault(title, []).append(math.nan if row[key] is None else row[key])
+    (across, xs), (up, ys) = [*sensitivity.values.items(), ("", [math.nan])][:2]
+    everything = np.array(list(panels.values()), float)
+    scale = (Normalize if sensitivity.of_power else LogNorm)(
+        np.nanmin(everything), np.nanmax(everything)
+    )
+    titles = list(panels)[:MAX_PANELS]
+    columns = min(len(titles), max(12 // len(xs), 1), 3)
+    rows = -(-len(titles) // columns)
+    width = min(1.0 + columns * (0.6 + 0.45 * max(len(xs), 4)), 10)
+    figure = Figure((width, 0.3 + rows * (0.8 + 0.3 * len(ys))), layout="constrained")
+    for k, title in enumerate(titles):
+        ax = figure.add_subplot(rows, columns, k + 1)
+        values = everything[k].reshape(len(xs), len(ys)).T
+        ax.imshow(values, "cividis", scale, aspect="auto", origin="lower")
+        for (y, x), value in np.ndenumerate(values):
+            text = show(float(value), ".2f" if sensitivity.of_power else ".0f")
+            dark = not math.isnan(value) and scale(value) < 0.55
+            ax.text(x, y, text, ha="center", va="center", color="white" if dark else "black")
+        ax.set_xticks(range(len(xs)), [f"{x:g}" for x in xs])
+        ax.set_yticks(range(len(ys)) if up else [], [f"{y:g}" for y in ys] if up else [])
+        ax.set(title=title, xlabel=across, ylabel=up, frame_on=False)
+    heading = sensitivity.title
+    if len(panels) > MAX_PANELS:
+        heading += f" (the first {MAX_PANELS} of {len(panels)} panels)"
+    figure.suptitle(heading, size=9)
+    return figure

@@ -1,0 +1,47 @@
+"""The options of the planning commands, beyond the keys of a study file."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from smartsim.study import fields as f
+from smartsim.study.options import DesignChoice, ModelChoice, StudyChoice
+from smartsim.study.schema import (
+    Comparison,
+    DropoutSpec,
+    Effort,
+    Estimation,
+    Level,
+    Section,
+    Seed,
+    TargetsSpec,
+    option,
+)
+
+
+class ScenarioChoice(Section):
+    scenario: f.Word | None = option(None, "NAME", "which of the file's scenarios")
+
+
+class Goal(Section):
+    power: f.Probability = option(0.8, "Q", "the power to reach (0.8)")
+
+
+class Sizes(Section):
+    n: f.OneOrMore[f.Size] = option([], "N ...", "the numbers enrolled", max_length=100)
+
+
+class Size(Section):
+    n: f.Size | None = option(None, "N", "the number enrolled")
+
+
+class Dataset(Size):
+    replicate: Annotated[int, BeforeValidator(f.whole(0, f.MAX_REPLICATES - 1))] = option(
+        0, "K", "which dataset, counting from 0 as the workflow does (0)"
+    )
+
+
+SCENARIO = (TargetsSpec, DropoutSpec, DesignChoice, Comparison, StudyChoice, ScenarioChoice, Seed)
+ANALYSIS = (*SCENARIO, Level, Estimation, ModelChoice, Effort)
+SIZE, POWER = (Goal, *ANALYSIS), (Sizes, *ANALYSIS)
+DESCRIBE, SIMULATE = (Size, *SCENARIO), (Dataset, *SCENARIO)

@@ -1,0 +1,109 @@
+"""A pilot's estimates as planning inputs, and the answer at the ends of their intervals."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from smartsim.errors import InputError
+from smartsim.planning import sensitivity
+from smartsim.planning.question import Question, pose
+from smartsim.render import plain
+from smartsim.render.table import Column, Table, interval, number, text
+from smartsim.study.guess import changes
+from smartsim.study.options import Options, as_options
+from smartsim.study.schema import TargetsSpec
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Estimate(NamedTuple):
+    key: str  # the input that it sets, as in a sensitivity table: rho, or response/text
+    quantity: str
+    estimate: float
+    low: float
+    high: float
+    n: int
+
+    @property
+    def option(self) -> str:
+        return self.key.partition("/")[0]
+
+    def row(self) -> dict[str, Any]:
+        numbers = {name: getattr(self, name) for name in ("estimate", "low", "high", "n")}
+        return {"input": self.key.replace("/", "_"), **numbers}
+
+
+@dataclass(frozen=True, repr=False)
+class Pilot:
+    """Pass it to `size` or `power`. Inputs given there take the place of its estimates."""
+
+    _estimates: list[Estimate]
+    _notes: list[str]
+
+    def tidy(self) -> "pd.DataFrame":
+        """Each estimate with its 95% interval."""
+        import pandas as pd
+
+        return pd.DataFrame([estimate.row() for estimate in self._estimates])
+
+    def __repr__(self) -> str:
+        return plain.to_text(_table(self, self._estimates))
+
+
+class PilotUse(NamedTuple):
+    estimates: Table
+    ends: Table
+    rows: list[dict[str, Any]]  # of `ends`, one per hypothesis and model
+
+
+def _used(pilot: Pilot, options: Options) -> list[Estimate]:
+    return [e for e in pilot._estimates if e.option not in options.given(TargetsSpec)]
+
+
+def pose_with(pilot: Pilot, options: Options) -> Question:
+    if not isinstance(pilot, Pilot):
+        raise InputError("`pilot`: pass what smartsim.pilot(data) returns")
+    used = _used(pilot, options)
+    try:
+        with as_options():
+            return pose(options, more=changes({e.key: e.estimate for e in used}))
+    except InputError as error:
+        blamed = {e.option for e in used if f"`{e.option}`:" in str(error)}
+        hints = [f"That value is the pilot's; overrule it with `{key}`." for key in sorted(blamed)]
+        raise InputError("\n".join([str(error), *hints])) from None
+
+
+def at_the_ends(
+    pilot: Pilot, question: Question, options: Options, sizes: Sequence[int]
+) -> PilotUse:
+    """Move each estimate in turn to the ends of its interval, holding the others."""
+    used = _used(pilot, options)
+    points: list[tuple[str, float, dict[str, float]]] = [("all as estimated", math.nan, {})]
+    points += [(e.quantity, end, {e.key: end}) for e in used for end in (e.low, e.high)]
+    rows = [
+        {"quantity": quantity, "value": value} | row
+        for quantity, value, moved in points
+        for row in sensitivity.exact_rows(question, moved, sizes)
+    ]
+    title = f"Exact asymptotic {'power' if sizes else 'N'} at the ends of each pilot interval"
+    inputs = {"quantity": text("quantity", "Input"), "value": number("value", ".3f", "Value")}
+    return PilotUse(
+        _table(pilot, used), sensitivity.by_model(title, rows, inputs, bool(sizes)), rows
+    )
+
+
+def _table(pilot: Pilot, used: Collection[Estimate]) -> Table:
+    rows = [e.row() | {"quantity": e.quantity, "used": e in used} for e in pilot._estimates]
+    columns = [
+        text("quantity", "Input"),
+        number("estimate", ".3f", "Estimate"),
+        interval("low", "high", ".3f", "95% interval"),
+        number("n", "d", "n"),
+        Column(("",), lambda row: "" if row["used"] else "overruled", numeric=False),
+    ]
+    method = "Wilson intervals."
+    if any(estimate.key == "rho" for estimate in pilot._estimates):
+        method = "Wilson intervals; percentile bootstrap for the correlation."
+    return Table("From the pilot", rows, columns, "\n".join([method, *pilot._notes]))

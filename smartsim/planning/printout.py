@@ -1,0 +1,163 @@
+"""A plan as its reader sees it in a terminal."""
+
+import math
+from collections.abc import Sequence
+
+from smartsim.planning import statements
+from smartsim.planning.calculation import Calculation, chosen
+from smartsim.planning.question import Question
+from smartsim.render import plain, words
+from smartsim.render.table import Column, Row, Table, number, text
+
+METHODS = {
+    "mpb": "MPB formula",
+    "cpb": "CPB formula",
+    "asymptotic": "Exact asymptotic",
+    "simulation": "Simulation",
+}
+
+
+def overview(calculations: list[Calculation]) -> Table | str:
+    """Each hypothesis's answer, where there are several."""
+    if len(each := chosen(calculations)) == 1:
+        return ""
+    rows = [row for calculation in each for row in calculation.answers()]
+    columns = [text("hypothesis", "Hypothesis"), text("model", "Model"), *_answer_columns(each)]
+    return Table("Each hypothesis", rows, columns, "No level is adjusted for the other hypotheses.")
+
+
+def _answer_columns(calculations: Sequence[Calculation]) -> list[Column]:
+    columns = [Column(("Method",), lambda row: METHODS[row["method"]], numeric=False)]
+    columns.append(number("n", "d", "n" if calculations[0].sizes else "N"))
+    if any(c.hypothesis.aim == "second-stage" for c in calculations):
+        columns.append(number("n_compared", "d", "Compared"))
+    if calculations[0].sizes:
+        columns.append(number("power", ".3f", "Power"))
+    return columns
+
+
+def tables(calculations: list[Calculation]) -> list[Table]:
+    """One for each hypothesis, with a section for each model."""
+    names = dict.fromkeys(c.hypothesis_name for c in calculations)
+    return [_table([c for c in calculations if c.hypothesis_name == name]) for name in names]
+
+
+def _table(calculations: list[Calculation]) -> Table:
+    def simulated(header: str, key: str, template: str) -> Column:
+        return Column((header,), lambda row: "" if row[key] is None else template.format(**row))
+
+    def failed(row: Row) -> str:
+        return f"{row['failed']:,} of {row['replicates']:,}" if row["replicates"] else ""
+
+    first = calculations[0]
+    design, columns = first.question.design, _answer_columns(calculations)
+    if first.counts:
+        span = ("n_low", "{n_low} to {n_high}")
+        if first.sizes:
+            span = ("power_low", "{power_low:.3f} to {power_high:.3f}")
+        level = "{type_1_error:.4f} ({type_1_error_mcse:.4f})"
+        columns += [
+            simulated("95% Monte Carlo", *span),
+            Column(("Failed fits",), failed),
+            simulated("Type I error (MCSE)", "type_1_error", level),
+        ]
+    title = (
+        f"Comparing {words.comparison(design, first.hypothesis, full=True)}, by a "
+        f"{words.test(design, first.hypothesis)}"
+    )
+    if len(first.question.hypotheses) > 1:
+        title = f"Hypothesis {first.hypothesis_name}. {title}"
+    headings = {
+        c.model_name: f"{words.model(c.model)}; {words.effect(c.model, c.exact.estimand)}"
+        for c in calculations
+    }
+    rows = [row for calculation in calculations for row in calculation.rows()]
+    return Table(
+        title,
+        rows,
+        columns,
+        "\n".join(_notes(calculations)),
+        lambda row: f"{row['model']}: {headings[row['model']]}",
+    )
+
+
+def _notes(calculations: list[Calculation]) -> list[str]:
+    """For one hypothesis. A caveat that holds for some models only names them."""
+    holders: dict[str, list[str]] = {}
+    for calculation in calculations:
+        for caveat in _caveats(calculation):
+            holders.setdefault(caveat, []).append(calculation.model_name)
+    caveats = [
+        caveat if len(models) == len(calculations) else f"{', '.join(models)}: {caveat}"
+        for caveat, models in holders.items()
+    ]
+    return caveats + _savings(calculations)
+
+
+def _caveats(calculation: Calculation) -> list[str]:
+    scenario, caveats = calculation.question.scenario, []
+    if calculation.obstacle:
+        caveats.append(f"No MPB or CPB: {calculation.obstacle}.")
+    elif scenario != scenario.complete:
+        caveats.append("The formulas allow for dropout as if only complete cases were analysed.")
+    alpha = calculation.hypothesis.alpha
+    if any(null.replicates * alpha < 20 for null in calculation.type_1.values()):
+        caveats.append("So few `replicates` cannot show a type I error as small as alpha.")
+    if calculation.exact.null:
+        caveats.append("The null hypothesis holds, so this power is the type I error.")
+    return caveats
+
+
+def _savings(calculations: list[Calculation]) -> list[str]:
+    """Each model that uses the pretest against the model of its last wave alone.
+
+    The exact variances are compared, since two simulated N would each add their own error.
+    """
+    alone = {
+        (c.model.waves[-1], c.model.link): c
+        for c in calculations
+        if len(c.model.waves) == 1 and not c.model.covariates
+    }
+    sentences = []
+    for calculation in calculations:
+        model, sizes = calculation.model, calculation.sizes
+        reference = alone.get((model.waves[-1], model.link))
+        if not (reference and (model.covariates or (model.baseline and model.correlated))):
+            continue
+        n, without = calculation.exact_n, reference.exact_n
+        if math.isinf(n + without):
+            continue
+        if sizes:
+            n, without = sizes[0], sizes[0] * without / n
+        saved = math.ceil(without - 1e-6) - math.ceil(n - 1e-6)
+        what = "the earlier waves" if len(model.waves) > 2 else "the pretest"
+        if model.covariates and model.covariates != (calculation.question.scenario.pretest,):
+            what = "the baseline variables"
+        sentences.append(
+            f"With {calculation.name}, using {what} {'saves' if saved >= 0 else 'costs'} "
+            f"{abs(saved)} participants ({abs(saved) / without:.0%}): {math.ceil(n - 1e-6)} give "
+            f"the exact power of {math.ceil(without - 1e-6)} under {reference.model_name}."
+        )
+    return sentences
+
+
+def notes(calculations: list[Calculation]) -> list[str]:
+    return [note for table in tables(calculations) for note in table.note.splitlines()]
+
+
+def scenario(calculations: list[Calculation]) -> str:
+    question = calculations[0].question
+    waves = {c.model.waves[-1] for c in calculations}
+    wave = max(waves, key=question.scenario.followups.index)
+    pretest = calculations[-1].model.baseline or question.scenario.pretest
+    clauses = statements.clauses(question.scenario, question.hypotheses.values(), wave, pretest)
+    return plain.page(
+        plain.paragraph(f"The trial is a {words.design(question.design)}."),
+        plain.bullets("The scenario has", clauses),
+        filled_in(question),
+    )
+
+
+def filled_in(question: Question) -> str:
+    sentences = [assumption.sentence for assumption in question.assumptions]
+    return plain.bullets("Assumed (set those in brackets to change them)", sentences)

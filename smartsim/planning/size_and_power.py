@@ -1,0 +1,61 @@
+"""`size` and `power`: the answer by formula, exactly and by simulation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from smartsim.errors import InputError
+from smartsim.planning import pilot_inputs
+from smartsim.planning.calculation import calculate
+from smartsim.planning.options import POWER, SIZE, Sizes
+from smartsim.planning.pilot_inputs import Pilot
+from smartsim.planning.plan import Plan
+from smartsim.planning.question import pose
+from smartsim.planning.sensitivity import Sensitivity
+from smartsim.planning.simulation import simulate_power, simulate_size
+from smartsim.study.options import Options
+from smartsim.study.schema import Effort
+
+Vary = Mapping[str, Sequence[float]]
+
+
+def size(
+    *, vary: Vary | None = None, pilot: Pilot | None = None, simulation: bool = True, **options: Any
+) -> Plan:
+    """The participants to enrol. The arguments are the options of `smartsim size`."""
+    return _answer(Options(options, SIZE), (), vary, pilot, simulation)
+
+
+def power(
+    *,
+    n: int | Sequence[int],
+    vary: Vary | None = None,
+    pilot: Pilot | None = None,
+    simulation: bool = True,
+    **options: Any,
+) -> Plan:
+    """The power at each n. The arguments are the options of `smartsim power`."""
+    parsed = Options(options | {"n": n}, POWER)
+    sizes = tuple(parsed[Sizes].n)
+    if not sizes or len(set(sizes)) < len(sizes):
+        raise InputError("`n`: give one or more sample sizes, each once")
+    return _answer(parsed, sizes, vary, pilot, simulation)
+
+
+def _answer(
+    options: Options,
+    sizes: tuple[int, ...],
+    vary: Vary | None,
+    pilot: Pilot | None,
+    simulation: bool,
+) -> Plan:
+    question = pose(options) if pilot is None else pilot_inputs.pose_with(pilot, options)
+    # A study file may hold a null scenario on purpose; equal probabilities as arguments are a slip.
+    calculations, skipped = calculate(question, sizes, bool(sizes and options.study))
+    grid = Sensitivity.over(question, vary, sizes) if vary else None
+    ends = pilot_inputs.at_the_ends(pilot, question, options, sizes) if pilot else None
+    if simulation is None or simulation:
+        if sizes:
+            simulate_power(calculations)
+        else:
+            simulate_size(calculations, fixed=bool(options.given(Effort)))
+    return Plan(question, calculations, skipped, grid, ends)

@@ -1,0 +1,74 @@
+"""A plan as a study file. The same names and seed give the workflow the same datasets."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from smartsim.files import write_text
+from smartsim.planning.calculation import Calculation
+from smartsim.planning.search import Counts
+from smartsim.study import designs, fields, hypotheses, models, scenarios
+from smartsim.study.resolved import PRIMARY
+from smartsim.version import __version__
+
+HEADER = f"""\
+# Written by smartsim {__version__}. `smartsim run` on this file reproduces the simulated answers;
+# any experiments named null hold the type I errors.
+"""
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True  # people edit the file
+
+
+def write(calculations: list[Calculation], path: Path) -> None:
+    question = calculations[0].question
+    design, first = question.design, next(iter(question.hypotheses.values()))
+    tested: dict[str, Any] = {n: hypotheses.written(h) for n, h in question.hypotheses.items()}
+    if list(tested) == [PRIMARY] and tested[PRIMARY].keys() <= {"compare", "alpha", "alternative"}:
+        tested = tested[PRIMARY]
+    else:
+        tested = {"hypotheses": tested}
+    entries = {question.name: scenarios.written(question.guess, question.scenario, first)}
+    for null in filter(None, (calculation.null for calculation in calculations)):
+        entries.setdefault(null.name, scenarios.written(question.guess, null, None))
+    raw = {
+        "name": fields.name_after(path),
+        "seed": question.seed,
+        "replicates": question.replicates,
+        "target_power": question.target_power,
+        "design": designs.written(design),
+        **tested,
+        "scenarios": entries,
+        "models": {c.model_name: models.written(c.model) for c in calculations},
+        "experiments": _experiments(calculations),
+    }
+    text = yaml.dump(
+        raw, None, _Dumper, sort_keys=False, default_flow_style=None, width=100, allow_unicode=True
+    )
+    write_text(path, HEADER + text)
+
+
+def _experiments(calculations: list[Calculation]) -> dict[str, Any]:
+    question, sizes = calculations[0].question, calculations[0].sizes
+    experiments: dict[str, Any] = {}
+    if sizes:
+        experiments["power"] = {"kind": "power", "scenarios": [question.name], "n": list(sizes)}
+    for calculation in calculations:
+        name, own = calculation.model_name, {"models": [calculation.model_name]}
+        if len(question.hypotheses) > 1:
+            name = f"{calculation.hypothesis_name}-{name}"
+            own["hypotheses"] = [calculation.hypothesis_name]
+        if not sizes:
+            experiment = {"kind": "size", "scenarios": [question.name], **own}
+            experiments[f"size-{name}"] = experiment | _simulated(calculation.counts)
+        if null := calculation.null:
+            experiment = {"kind": "power", "scenarios": [null.name], **own}
+            experiments[f"null-{name}"] = experiment | _simulated(calculation.type_1)
+    return experiments
+
+
+def _simulated(counts: dict[int, Counts]) -> dict[str, Any]:
+    return {"n": list(counts), "replicates": counts[min(counts)].replicates} if counts else {}

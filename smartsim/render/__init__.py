@@ -1,0 +1,1 @@
+"""Formats, and no statistics: tables in each format, figure style, words and diagrams."""

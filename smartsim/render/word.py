@@ -1,0 +1,74 @@
+"""All of a study's tables in one Word file, ruled as journals ask."""
+
+import io
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+import docx
+from docx.enum.style import WD_STYLE_TYPE
+from docx.oxml import parse_xml
+from docx.shared import Inches, Pt
+
+from smartsim.files import atomic
+from smartsim.render.table import Table
+from smartsim.render.templates import TEMPLATES
+
+TEXT_WIDTH = 9360  # twentieths of a point: 6.5 inches
+# In the same unit, and wide enough for the font that stands in where Times is missing.
+DIGIT, LETTER, PADDING = 116, 110, 130
+
+
+def _room(word: str) -> int:
+    return sum(
+        DIGIT if c.isdigit() else LETTER if c.isalpha() else LETTER * 2 // 3 for c in word[:20]
+    )
+
+
+def _widths(table: Table) -> list[int]:
+    """Room for each column's longest word first, since Word would break a number to fit it."""
+    least, spare = [], []
+    for column, width in zip(table.columns, table.widths(), strict=True):
+        texts = " ".join([column.header[-1], *map(column.cell, table.rows)])
+        word = max(re.split(r"\s|(?<=[a-z]-)", texts), key=_room)
+        least.append(_room(word) + PADDING * (1 if column.numeric else 2))
+        spare.append(max(min(width, 32) - len(word), 0) + 2)
+    left = max(TEXT_WIDTH - sum(least), 0)
+    widths = [own + left * share // sum(spare) for own, share in zip(least, spare, strict=True)]
+    return [TEXT_WIDTH * width // sum(widths) for width in widths]
+
+
+def write(tables: Iterable[Table], title: str, credit: str, path: Path) -> None:
+    document = docx.Document()
+    properties = document.core_properties
+    properties.title, properties.author, properties.comments = title[:255], "", credit
+    section = document.sections[0]
+    section.left_margin = section.right_margin = Inches(1)
+    document.styles["Normal"].font.name = "Times New Roman"
+    style = document.styles.add_style("Table Text", WD_STYLE_TYPE.PARAGRAPH)
+    style.font.name, style.font.size = "Times New Roman", Pt(9)
+    style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(1.5)
+    style.paragraph_format.line_spacing = 1
+
+    # python-docx takes a millisecond per cell, so the tables themselves come from a template.
+    template = TEMPLATES.get_template("render/word.xml.jinja")
+    for table in tables:
+        heading = document.add_paragraph()
+        heading.add_run(table.title).bold = True
+        heading.paragraph_format.keep_with_next = True
+        heading.paragraph_format.space_before = Pt(18)
+        xml = template.render(
+            table=table,
+            widths=_widths(table),
+            aligns=["right" if column.numeric else "left" for column in table.columns],
+            short=len(table.rows) <= 30,
+        )
+        section._sectPr.addprevious(parse_xml(xml))
+        document.add_paragraph(table.note, "Table Text")
+    packed = io.BytesIO()
+    document.save(packed)
+    # Packed again without the time of day, so that the same tables make the same file.
+    with atomic(path) as partial, ZipFile(packed) as dated, ZipFile(partial, "w") as undated:
+        for name in dated.namelist():
+            undated.writestr(ZipInfo(name), dated.read(name), ZIP_DEFLATED)

@@ -1,0 +1,182 @@
+"""Designs, hypotheses, models and scenarios in words, with the user's own names."""
+
+from collections.abc import Iterable, Mapping
+
+from smartsim.engine.design import GROUPS, Design, Path
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import LINKS, Model
+from smartsim.engine.scenario import Scenario
+
+GROUP = {"responders": "responders", "nonresponders": "non-responders"}
+NOT_COMPARED = "not compared"  # why a second-stage aim leaves someone out
+KIND = {"regimens": "regimen", "first-stage": "arm", "second-stage": "option"}
+_CORRELATION = {"independence": "independence", "exchangeable": "exchangeable", "ar1": "AR-1"}
+
+
+def series(items: Iterable[str], conjunction: str = "and") -> str:
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def arm(design: Design, name: str) -> str:
+    if not design.codes:
+        return name
+    return design.labels.get(name, f"A1 = {design.codes[name]:+d}")
+
+
+def option(design: Design, path: Path) -> str:
+    if not design.codes:
+        return path.option
+    return design.labels.get(path.name, f"A2 = {design.codes[path.option]:+d}")
+
+
+def path(design: Design, path: Path) -> str:
+    parts = [arm(design, path.arm)]
+    if path.group:
+        parts.append(GROUP[path.group])
+    if path.option:
+        parts.append(option(design, path))
+    return ", ".join(parts)
+
+
+def _randomised(chances: Mapping[str, float]) -> str:
+    odds = "equal chances"
+    if len(set(chances.values())) > 1:
+        odds = f"chances {series(f'{chance:.3g}' for chance in chances.values())}"
+    return f"to {series(chances, 'or')} ({odds})"
+
+
+def design(design: Design) -> str:
+    """A phrase that follows "a"."""
+    if design.preset:
+        return _preset(design)
+    first = {arm.name: arm.chance for arm in design.arms}
+    start = (
+        f"randomises {_randomised(first)}" if len(first) > 1 else f"gives {series(first)} to all"
+    )
+    sentences = [f"two-stage SMART that first {start}"]
+    for own in design.arms:
+        clauses = []
+        for group in GROUPS:
+            options = own.options(group)
+            if len(options) > 1:
+                clauses.append(f"{GROUP[group]} are re-randomised {_randomised(options)}")
+            elif options:
+                clauses.append(f"{GROUP[group]} get {series(options)}")
+        sentences.append(f"After {own.name}, {', and '.join(clauses) or 'nobody is re-randomised'}")
+    return ". ".join(sentences)
+
+
+def _preset(design: Design) -> str:
+    plus = design.arms[0]
+    who = {
+        "nonresponders": "non-responders are re-randomised",
+        "all": "responders and non-responders are all re-randomised",
+        "one-arm": f"only non-responders to {arm(design, plus.name)} are re-randomised",
+    }
+    return (
+        f"two-stage SMART in which {who[design.preset]}, with probability {plus.chance:g} of "
+        f"{arm(design, plus.name)} and {plus.nonresponders[0].chance:g} of A2 = +1"
+    )
+
+
+def strategy(design: Design, hypothesis: Hypothesis, name: str) -> str:
+    """Briefly: for a table, a legend, or a sentence that has already described it."""
+    if hypothesis.aim == "first-stage":
+        return arm(design, name)
+    if hypothesis.aim == "second-stage":
+        paths = (Path(own, hypothesis.among, name) for own in hypothesis.within)
+        return series(dict.fromkeys(option(design, path) for path in paths), "or")
+    if not design.labels:
+        return name
+    regimen = design.regimens[name]
+    options = [option(design, path) for path in regimen.paths if path.option]
+    return f"{name} ({'/'.join([arm(design, regimen.arm), *options])})"
+
+
+def in_full(design: Design, hypothesis: Hypothesis, name: str) -> str:
+    """A regimen with its decision rules; an arm or option needs no more than its name."""
+    if hypothesis.aim != "regimens":
+        return strategy(design, hypothesis, name)
+    regimen = design.regimens[name]
+    rules = [f"{option(design, p)} for {GROUP[p.group]}" for p in regimen.paths if p.option]
+    if design.preset:
+        return f"{name} ({', '.join([arm(design, regimen.arm), *rules])})"
+    return f"{name} ({regimen.arm}, then {series(rules)})" if rules else name
+
+
+def among(design: Design, hypothesis: Hypothesis) -> str:
+    """Who a second-stage aim is about."""
+    return (
+        f"{GROUP[hypothesis.among]} to {series((arm(design, a) for a in hypothesis.within), 'or')}"
+    )
+
+
+def comparison(design: Design, hypothesis: Hypothesis, full: bool = False) -> str:
+    """A phrase that follows "compares"."""
+    name = in_full if full else strategy
+    first, second = (name(design, hypothesis, own) for own in hypothesis.compare)
+    if hypothesis.aim == "regimens":
+        return f"regimen {first} with {second}"
+    if hypothesis.aim == "first-stage":
+        return f"{first} with {second} in the first stage"
+    return f"{first} with {second} among {among(design, hypothesis)}"
+
+
+def test(design: Design, hypothesis: Hypothesis) -> str:
+    """A phrase that follows "a"."""
+    if hypothesis.alternative == "two-sided":
+        return f"two-sided Wald test at level {hypothesis.alpha:g}"
+    direction = "higher" if hypothesis.alternative == "greater" else "lower"
+    return (
+        f"one-sided Wald test at level {hypothesis.alpha:g}, for a {direction} probability under "
+        f"{strategy(design, hypothesis, hypothesis.compare[0])}"
+    )
+
+
+def model(model: Model) -> str:
+    waves = model.waves
+    words = series(waves) if len(waves) <= 4 else f"{len(waves)} waves, {waves[0]} to {waves[-1]}"
+    if 0 < len(model.interim) <= 3:
+        words += f" ({series(model.interim)} interim)"
+    if model.covariates:
+        words += f" adjusted for {series(model.covariates)}"
+    if len(waves) > 1:
+        words += f", {_CORRELATION[model.correlation]} working correlation"
+    if model.family == "gaussian":
+        words += ", constant variance"
+    return words
+
+
+def measure(model: Model) -> str:
+    return f"{'conditional' if model.covariates else 'marginal'} {LINKS[model.link].measure}"
+
+
+def estimand(model: Model) -> str:
+    kind = "conditional" if model.covariates else "marginal"
+    return f"{kind} {LINKS[model.link].estimand} at {model.waves[-1]}"
+
+
+def effect(model: Model, estimand: float) -> str:
+    return f"{measure(model)} of {model.effect(estimand):z.3f}"
+
+
+def equations(scenario: Scenario) -> list[str]:
+    """The data-generating model, one line per variable."""
+    lines = []
+    for name, terms in scenario.logits.items():
+        right = f"{terms.get('intercept', 0):.4g}"
+        for term, b in terms.items():
+            if term != "intercept" and b:
+                right += f" {'-' if b < 0 else '+'} {abs(b):.4g} {term}"
+        lines.append(f"logit P({name} = 1) = {right}")
+    return lines
+
+
+def left_out(counts: Mapping[str, int]) -> str:
+    """`counts` are by what is missing."""
+    reasons = []
+    for key, count in counts.items():
+        why = "not randomised to these options" if key == NOT_COMPARED else f"missing {key}"
+        reasons.append(f"{count:,} {why}")
+    return f"Left out: {', '.join(reasons) or 'none'}."

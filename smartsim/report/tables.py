@@ -1,0 +1,190 @@
+"""The tables that every study gets."""
+
+import textwrap
+from dataclasses import replace
+
+from smartsim.engine.status import Status
+from smartsim.render import words
+from smartsim.render.table import Column, Table, interval, number, text, with_mcse
+from smartsim.results.stored import Results, Rows
+from smartsim.theory import marginals
+
+MEASURES = ("bias", "empirical_se", "model_se", "mse", "coverage", "relative_precision")
+DERIVED = ("mpb_derived", "cpb_derived")
+FORMULAS = (
+    "Exact: from the model's asymptotic variance. MPB and CPB: the formulas from marginal and "
+    "conditional probabilities, as derived, where they apply."
+)
+
+
+def _table(
+    results: Results, title: str, rows: Rows, columns: list[Column], note: str, *values: str
+) -> Table:
+    """A line for each model, under its scenario and hypothesis. `values` are the CSV's numbers."""
+    keys = ["experiment", "scenario", "scenario_label", "model", "model_label"]
+    if len(results.study.hypotheses) > 1:
+        keys.append("hypothesis")
+    labelled = [row | results.labels(row) for row in rows]
+    columns = [text("model_label", "Model"), *columns]
+    return Table(title, labelled, columns, note, results.headings(rows), (*keys, *values))
+
+
+def _test(results: Results) -> str:
+    study = results.study
+    if len(study.hypotheses) > 1:
+        return "the hypothesis's test"
+    return f"a {words.test(study.design, study.first_hypothesis)}"
+
+
+def _folded(name: str) -> str:
+    """A long name would make a column of numbers wide."""
+    return textwrap.fill(name.replace("/", "/ "), 12).replace("/ ", "/")
+
+
+def scenarios(results: Results) -> Table:
+    study, rows = results.study, []
+    design, hypothesis = study.design, study.first_hypothesis
+    for name, scenario in study.scenarios.items():
+        for last in scenario.followups[-1:]:
+            keys = {"scenario": name, "label": study.scenario_labels[name], "wave": last}
+            rows.append({**keys, **marginals.summary(scenario, hypothesis, last)})
+    columns = [text("label", "Scenario")]
+    for arm in design.arm:
+        columns.append(
+            number(f"response_{arm}", ".3f", "Response rate", _folded(words.arm(design, arm)))
+        )
+    for key, name in zip(("mu_first", "mu_second"), hypothesis.compare, strict=False):
+        columns.append(
+            number(key, ".3f", "Last wave", _folded(words.strategy(design, hypothesis, name)))
+        )
+    if hypothesis.compare:
+        columns.append(number("odds_ratio", ".2f", "Last wave", "Odds ratio"))
+    columns += [
+        number("baseline_mu", ".3f", "Pretest", "Probability"),
+        number("rho", ".3f", "Pretest", "Correlation"),
+        number("dropout", ".3g", "Dropout"),
+    ]
+    note = (
+        "Exact values. The pretest is Y0 or else the last baseline variable, and its correlation "
+        "is with the last wave. Dropout is the chance of leaving before each wave after baseline."
+    )
+    return Table("Scenarios", rows, columns, note)
+
+
+def hypotheses(results: Results) -> Table:
+    design = results.study.design
+    rows = [
+        {
+            "hypothesis": name,
+            "compares": words.comparison(design, hypothesis),
+            "test": words.test(design, hypothesis),
+        }
+        for name, hypothesis in results.study.hypotheses.items()
+    ]
+    columns = [text(key, key.capitalize()) for key in rows[0]]
+    return Table("Hypotheses", rows, columns, "No level is adjusted for the other hypotheses.")
+
+
+def models(results: Results) -> Table:
+    study = results.study
+    rows = [
+        {
+            "model": name,
+            "label": study.model_labels[name],
+            "fitted_to": words.model(model),
+            "estimand": words.estimand(model),
+        }
+        for name, model in study.models.items()
+    ]
+    columns = [text("label", "Model"), text("fitted_to", "Fitted to"), text("estimand", "Estimand")]
+    note = f"All are weighted-and-replicated GEEs with a sandwich variance and {_test(results)}."
+    return Table("Models and estimands", rows, columns, note)
+
+
+def power(results: Results) -> Table:
+    columns = [
+        number("n", "d", "n"),
+        with_mcse("power", ".4f", "Simulated", "Power (MCSE)"),
+        number("replicates", "d", "Simulated", "Datasets"),
+        number("failed", "d", "Simulated", "Failed"),
+        number("asymptotic", ".3f", "Predicted", "Exact"),
+        number("mpb_derived", ".3f", "Predicted", "MPB"),
+        number("cpb_derived", ".3f", "Predicted", "CPB"),
+    ]
+    note = (
+        f"The share of datasets in which {_test(results)} rejects; with no effect, that is "
+        f"the type I error. A failed fit does not reject. {FORMULAS}"
+    )
+    values = ("n", "replicates", "failed", "power", "power_mcse", "asymptotic")
+    return _table(results, "Power", results.power, columns, note, *values, *DERIVED)
+
+
+def size(results: Results) -> Table:
+    columns = [
+        number("n", "ceil", "Simulated", "N"),
+        interval("n_low", "n_high", "ceil", "Simulated", "95% interval"),
+        number("replicates", "d", "Simulated", "Datasets"),
+        number("failed", "d", "Simulated", "Failed"),
+        number("asymptotic", "ceil", "Predicted", "Exact"),
+        number("mpb_derived", "ceil", "Predicted", "MPB"),
+        number("cpb_derived", "ceil", "Predicted", "CPB"),
+    ]
+    if any(row["note"] for row in results.size):
+        columns.append(text("note", "Why no N"))
+    note = (
+        "Participants to enrol, rounded up. The simulated N is where a probit fit to the power on "
+        f"a grid of sizes reaches the target; its interval shows Monte Carlo error. {FORMULAS}"
+    )
+    values = ("n", "n_mcse", "n_low", "n_high", "replicates", "failed", "asymptotic")
+    title = f"Sample size for power {results.study.target_power:g}"
+    return _table(results, title, results.size, columns, note, *values, *DERIVED, "note")
+
+
+def performance(results: Results) -> Table:
+    columns = [
+        number("n", "d", "n"),
+        number("estimand", "z.3f", "Estimand"),
+        with_mcse("bias", ".3f", "Bias"),
+        with_mcse("empirical_se", ".3f", "Empirical SE"),
+        with_mcse("model_se", ".4f", "Model SE"),
+        with_mcse("mse", ".3f", "MSE"),
+        with_mcse("coverage", ".3f", "Coverage"),
+        with_mcse("relative_precision", ".1f", "Precision\ngain, %"),
+    ]
+    alphas = dict.fromkeys(h.alpha for h in results.study.hypotheses.values())
+    levels = words.series((f"{100 * (1 - alpha):g}%" for alpha in alphas), "or")
+    if len(alphas) > 1:
+        levels += " (1 − the hypothesis's level)"
+    note = (
+        "Monte Carlo standard errors in brackets. Each model is measured against its own "
+        "population estimand, on the scale of its link, over the fits that succeeded. Coverage is "
+        f"of {levels} intervals. The gain in precision is over the "
+        "first model on the same datasets, with each estimate taken relative to its estimand."
+    )
+    values = (name + suffix for name in MEASURES for suffix in ("", "_mcse"))
+    title, rows = "Performance of the estimators", results.power or results.grid
+    return _table(results, title, rows, columns, note, "n", "estimand", *values, "reference_model")
+
+
+def failures(results: Results) -> Table:
+    everything = results.power + results.grid
+    rows = [row for row in everything if row["failed"]]
+    reasons = {f"failed_{status.name.lower()}": status for status in Status if status}
+    met = {key: status for key, status in reasons.items() if any(row[key] for row in rows)}
+    columns: list[Column] = [
+        number("n", "d", "n"),
+        number("replicates", "d", "Datasets"),
+        number("failed", "d", "Failed"),
+    ]
+    note = (
+        f"{sum(row['failed'] for row in rows):,} of {sum(r['replicates'] for r in everything):,} "
+        "fits failed. None is redrawn or dropped."
+    )
+    for key, status in met.items():
+        name = status.name.replace("_", " ").capitalize()
+        columns.append(number(key, "d", "Reason", name))
+        note += f" {name}: {status.reason.removeprefix('separation: ')}."
+    table = _table(
+        results, "Failed fits", rows, columns, note, "n", "replicates", "failed", *reasons
+    )
+    return replace(table, section=results.headings(everything))

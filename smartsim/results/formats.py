@@ -1,0 +1,43 @@
+"""The versions of the result format, and how an earlier one is read as the present one."""
+
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.presets import preset
+from smartsim.errors import InputError
+from smartsim.study.resolved import PRIMARY, Study
+from smartsim.theory.wald import NO_EFFECT
+
+FORMAT_VERSION = 2
+
+
+def check(path: Path, record: dict[str, Any]) -> None:
+    if record["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a later smartsim; upgrade to read it")
+
+
+def study(record: dict[str, Any]) -> Study:
+    """Format 1 has a preset for its design, and one hypothesis as loose keys."""
+    data = dict(record["study"])
+    if record["format_version"] == 1:
+        level = {key: data.pop(key) for key in ("alpha", "alternative")}
+        data["hypotheses"] = {PRIMARY: asdict(Hypothesis(tuple(data.pop("compare")), **level))}
+        data["design"] = asdict(preset(**data["design"]))
+        data["scenarios"] = {
+            name: {key: value for key, value in scenario.items() if key != "design"}
+            for name, scenario in data["scenarios"].items()
+        }
+        data["cells"] = [cell | {"hypothesis": PRIMARY} for cell in data["cells"]]
+    return Study.from_dict(data)
+
+
+def summary_row(row: dict[str, Any]) -> dict[str, Any]:
+    """With NaN for Parquet's nulls, and the columns that format 1 lacks."""
+    row = {key: math.nan if value is None else value for key, value in row.items()}
+    row.setdefault("hypothesis", PRIMARY)
+    if "estimand" in row:
+        row.setdefault("null", abs(row["estimand"]) < NO_EFFECT)
+    return row

@@ -1,0 +1,61 @@
+"""A finished study's summaries, as tables, figures and the report read them."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+
+from smartsim.results import formats, provenance
+from smartsim.study.resolved import Study
+
+Rows = list[dict[str, Any]]
+KEYS = ("experiment", "scenario", "model", "hypothesis")  # what tells cells apart, besides n
+
+
+@dataclass(frozen=True)
+class Results:
+    study: Study
+    power: Rows  # the power experiments' rows of power.parquet
+    grid: Rows  # the size experiments' rows
+    size: Rows
+    records: list[dict[str, Any]]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Results":
+        (power, first), (size, second) = (_read(folder / f"{n}.parquet") for n in ("power", "size"))
+        by_kind = ([row for row in power if row["kind"] == kind] for kind in ("power", "size"))
+        return cls(formats.study(first), next(by_kind), next(by_kind), size, [first, second])
+
+    def first(self, rows: Rows) -> Rows:
+        """Those of the study's first hypothesis."""
+        return [row for row in rows if row["hypothesis"] == next(iter(self.study.hypotheses))]
+
+    def headings(self, rows: Rows) -> Callable[[Mapping[str, Any]], str]:
+        """A row's scenario, with its hypothesis and experiment where there are several."""
+        told_apart = ["hypothesis"] if len(self.study.hypotheses) > 1 else []
+        if len({row["experiment"] for row in rows}) > 1:
+            told_apart.append("experiment")
+
+        def heading(row: Mapping[str, Any]) -> str:
+            label = self.study.scenario_labels[row["scenario"]]
+            more = ", ".join(f"{key} {row[key]}" for key in told_apart)
+            return f"{label} ({more})" if more else label
+
+        return heading
+
+    def labels(self, row: dict[str, Any]) -> dict[str, str]:
+        return {
+            "scenario_label": self.study.scenario_labels[row["scenario"]],
+            "model_label": self.study.model_labels[row["model"]],
+        }
+
+
+def _read(path: Path) -> tuple[Rows, dict[str, Any]]:
+    with pq.ParquetFile(path) as file:
+        table = file.read(use_threads=False)
+    record = json.loads(table.schema.metadata[provenance.KEY])
+    formats.check(path, record)
+    return list(map(formats.summary_row, table.to_pylist())), record

@@ -1,0 +1,128 @@
+"""A study file as typed values: parsed once, with nothing solved or simulated yet."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from smartsim.engine.design import Design
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.errors import Fault, Place, StudyError
+from smartsim.study import designs, experiments, fields, hypotheses, models, scenarios
+from smartsim.study.faults import Faults, section
+from smartsim.study.resolved import PRIMARY
+from smartsim.study.schema import (
+    ExperimentSpec,
+    FormulasSpec,
+    HypothesisSpec,
+    Level,
+    ModelSpec,
+    StudySpec,
+)
+from smartsim.study.source import Source
+
+
+@dataclass(frozen=True)
+class Declaration:
+    source: Source
+    settings: StudySpec
+    formulas: FormulasSpec
+    design: Design
+    hypotheses: dict[str, HypothesisSpec]
+    scenarios: dict[str, scenarios.Entry]
+    models: dict[str, ModelSpec]
+    experiments: dict[str, ExperimentSpec]
+
+    @property
+    def first_hypothesis(self) -> Hypothesis | None:
+        """What `mu` describes; None if the file leaves it to an option."""
+        with Faults().under():
+            return hypotheses.resolve(next(iter(self.hypotheses.values())), self.design)
+        return None
+
+    def place_of(self, hypothesis: str) -> tuple[str, ...]:
+        return ("hypotheses", hypothesis) if self.settings.hypotheses else ()
+
+    def refusal(self, faults: Iterable[Fault]) -> StudyError:
+        return StudyError([self.source.locate(fault) for fault in faults])
+
+
+def parse(source: Source) -> Declaration:
+    """Raises the list of everything wrong with the file."""
+    raw, faults = source.data, Faults(source.faults)
+    settings = faults.section(StudySpec, raw, ())
+    formulas = faults.section(FormulasSpec, raw.get("formulas"), ("formulas",))
+    design = None
+    with faults.under("design"):
+        design = designs.parse(raw.get("design"))
+    tested = _hypotheses(raw, settings, design, faults)
+
+    entries: dict[str, scenarios.Entry] = {}
+    families: dict[str, str] = {}
+    for name, entry in _entries(raw, "scenarios").items():
+        found = {}
+        with faults.under("scenarios", name):
+            found = scenarios.parse(name, entry)
+        _check_distinct("scenarios", [*entries, *found], faults)
+        entries |= found
+        families |= dict.fromkeys(found or [name], name)
+        if len(entries) > scenarios.MAX_SCENARIOS:
+            faults.add(("scenarios",), f"over {scenarios.MAX_SCENARIOS:,}; split the study")
+            break
+
+    fitted = {}
+    for name, entry in _entries(raw, "models").items():
+        faults.value(fields.name, name, ("models", name))
+        with faults.under("models", name):
+            fitted[name] = section(ModelSpec, entry)
+            models.resolve(fitted[name])
+
+    names = {
+        "scenarios": families,
+        "models": {name: name for name in _entries(raw, "models")},
+        "hypotheses": {name: name for name in _entries(raw, "hypotheses") or [PRIMARY]},
+    }
+    planned = {}
+    for name, entry in _entries(raw, "experiments").items():
+        with faults.under("experiments", name):
+            planned[name] = experiments.parse(name, entry, names)
+    for key, named in (("models", fitted), ("hypotheses", tested), ("experiments", planned)):
+        _check_distinct(key, named, faults)
+    if faults or not (settings and formulas and design):
+        raise StudyError([source.locate(fault) for fault in faults])
+    return Declaration(source, settings, formulas, design, tested, entries, fitted, planned)
+
+
+def _entries(raw: dict[str, Any], key: str) -> dict[str, Any]:
+    entries = raw.get(key, StudySpec.model_fields[key].default)
+    return entries if isinstance(entries, dict) else {}
+
+
+def _hypotheses(
+    raw: dict[str, Any], settings: StudySpec | None, design: Design | None, faults: Faults
+) -> dict[str, HypothesisSpec]:
+    level = {key: getattr(settings, key) for key in Level.model_fields} if settings else {}
+    named = _entries(raw, "hypotheses")
+    if named and raw.get("compare") is not None:
+        faults.add(("compare",), "with hypotheses, each has its own; move this to one of them")
+    specs = {}
+    for name, entry in (named or {PRIMARY: {"compare": raw.get("compare")}}).items():
+        place: Place = ("hypotheses", name) if named else ()
+        faults.value(fields.name, name, place)
+        if not (spec := faults.section(HypothesisSpec, entry, place)):
+            continue
+        specs[name] = spec = spec.model_copy(update=level | spec.given)
+        if design and (named or spec.compare):  # otherwise an option may yet name the two
+            with faults.under(*map(str, place)):
+                hypotheses.resolve(spec, design)
+        if settings and settings.target_power <= spec.alpha:
+            faults.add(("target_power",), f"power must exceed alpha ({spec.alpha:g}); 0.8 is usual")
+    return specs
+
+
+def _check_distinct(key: str, names: Iterable[str], faults: Faults) -> None:
+    """Names become folders, and many file systems ignore letter case."""
+    seen = set()
+    for name in names:
+        if name.lower() in seen:
+            faults.add((key, name), "this name occurs twice, apart from letter case; change one")
+        seen.add(name.lower())

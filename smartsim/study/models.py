@@ -1,0 +1,59 @@
+"""A model's keys, checked on their own and against a scenario."""
+
+from dataclasses import asdict
+
+from smartsim.engine.model import Model
+from smartsim.engine.scenario import Scenario
+from smartsim.errors import Fault
+from smartsim.study.faults import refuse
+from smartsim.study.fields import MAX_WAVES
+from smartsim.study.schema import ModelSpec
+
+
+def resolve(spec: ModelSpec) -> Model:
+    if not spec.outcomes:
+        raise refuse("outcomes", "this is required; name at least one wave")
+    link = spec.link or ("identity" if spec.family == "gaussian" else "logit")
+    if spec.family == "gaussian" and link != "identity":
+        raise refuse("link", "the gaussian family has the identity link; leave link out")
+    outcomes, interim, covariates = map(tuple, (spec.outcomes, spec.interim, spec.covariates))
+    model = Model(outcomes, spec.baseline, interim, covariates, spec.correlation, link, spec.family)
+    if len(model.waves) > MAX_WAVES:
+        raise refuse("outcomes", f"{len(model.waves)} waves; use at most {MAX_WAVES}")
+    names = [*model.waves, *model.covariates]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise refuse((), f"{twice[0]} is used twice; give each variable one role")
+    return model
+
+
+def written(model: Model) -> dict[str, object]:
+    """As it would stand in a study file, without the defaults."""
+    plain = asdict(Model(()))
+    keys = {key: value for key, value in asdict(model).items() if value != plain[key]}
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in keys.items()}
+
+
+def misfit(scenario: Scenario, model: Model) -> Fault | None:
+    """Why a model cannot be fitted to a scenario, placed at the model's key."""
+    order = list(scenario.logits)
+    between = "between A1 and R (give it an A1 term, if only 0)"
+    roles = {
+        "baseline": ([model.baseline] if model.baseline else [], scenario.baseline, "at baseline"),
+        "covariates": (model.covariates, scenario.baseline, "at baseline"),
+        "interim": (model.interim, scenario.interim, between),
+        "outcomes": (model.outcomes, scenario.followups, "after A1"),
+    }
+    for key, (names, allowed, when) in roles.items():
+        for name in names:
+            if name not in order:
+                return Fault(
+                    (key,),
+                    f"scenario {scenario.name} has no {name!r}; use its variables "
+                    f"({', '.join(order)}), add this one (rho adds a Y0 to targets), "
+                    "or list other scenarios in the experiment",
+                )
+            if name not in allowed:
+                return Fault((key,), f"in scenario {scenario.name}, {name} is not a wave {when}")
+    if list(model.waves) != sorted(model.waves, key=order.index):
+        return Fault(("outcomes",), f"list the waves in the order of scenario {scenario.name}")
+    return None

@@ -1,1 +1,0 @@
-"""Tables: what they hold (`generic`, `manuscript`, `reproduction`) and how they are written."""

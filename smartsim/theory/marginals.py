@@ -1,0 +1,99 @@
+"""A scenario's exact probabilities and correlations, as they would be if nobody left."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from smartsim.engine.arrays import MISSING, Floats
+from smartsim.engine.design import Path
+from smartsim.engine.histories import histories
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import logit
+from smartsim.engine.scenario import Scenario
+
+
+def path_shares(scenario: Scenario) -> Floats:
+    """(P,): P(the path's group | its arm)."""
+    _, path, probability = histories(scenario.complete)
+    return np.asarray(np.bincount(path, probability) / scenario.design.chances)
+
+
+def enrolled_shares(scenario: Scenario) -> dict[Path, float]:
+    """The share of all participants on each path."""
+    shares = path_shares(scenario) * scenario.design.chances
+    return dict(zip(scenario.design.paths, shares.tolist(), strict=True))
+
+
+def response_rates(scenario: Scenario) -> dict[str, float]:
+    """By arm."""
+    shares = zip(scenario.design.paths, path_shares(scenario).tolist(), strict=True)
+    return {path.arm: share for path, share in shares if path.responded}
+
+
+def cell_means(scenario: Scenario, *waves: str) -> Floats:
+    """(P,): psi, the mean of a wave (or of a product of waves) on each path."""
+    columns, path, probability = histories(scenario.complete)
+    values = np.prod([columns[wave] for wave in waves], axis=0)
+    return np.asarray(np.bincount(path, probability * values) / np.bincount(path, probability))
+
+
+def regimen_means(scenario: Scenario, *waves: str) -> Floats:
+    """(D,): mu_d = (1 - r_d) psi_d0 + r_d psi_d1."""
+    return scenario.design.follows @ (path_shares(scenario) * cell_means(scenario, *waves))
+
+
+def strategy_means(scenario: Scenario, hypothesis: Hypothesis, wave: str) -> dict[str, float]:
+    design = scenario.design
+    names, weights, _ = hypothesis.strategies(design)
+    mass = weights[:, : len(design.paths)] * design.chances * path_shares(scenario)
+    means = mass @ cell_means(scenario, wave) / mass.sum(axis=1)
+    return dict(zip(names, means.tolist(), strict=True))
+
+
+def pearson(first: Floats | float, second: Floats, both: Floats) -> Floats:
+    """The correlation of two binary variables from their means and the mean of their product."""
+    spread = np.sqrt(first * (1 - first) * second * (1 - second))
+    return np.asarray((both - first * second) / spread)
+
+
+def correlation(scenario: Scenario, first: str, second: str) -> float:
+    """The correlation of two waves under a regimen, averaged over the regimens."""
+    means = (regimen_means(scenario, *waves) for waves in ([first], [second], [first, second]))
+    return float(pearson(*means).mean())
+
+
+def retention(scenario: Scenario, wave: str) -> float:
+    """The share of those enrolled who are observed at a wave."""
+    columns, _, probability = histories(scenario)
+    return float(probability @ (columns[wave] != MISSING))
+
+
+def share_compared(scenario: Scenario, hypothesis: Hypothesis) -> float:
+    """The share of those enrolled who follow one of the strategies compared."""
+    design = scenario.design
+    _, path, probability = histories(scenario)
+    compared = hypothesis.contrasts(design).any(axis=0)
+    weights = hypothesis.strategies(design).weights[compared].sum(axis=0)
+    return float(probability @ (weights[path] > 0))
+
+
+def summary(scenario: Scenario, hypothesis: Hypothesis | None, wave: str) -> dict[str, float]:
+    """A scenario in the terms in which an investigator would guess it, with `wave` as posttest."""
+    first = second = baseline_mu = rho = math.nan
+    if hypothesis:
+        first, second = map(
+            strategy_means(scenario, hypothesis, wave).__getitem__, hypothesis.compare
+        )
+    if pretest := scenario.pretest:
+        baseline_mu, rho = regimen_means(scenario, pretest)[0], correlation(scenario, pretest, wave)
+    values: dict[str, Any] = {
+        **{f"response_{arm}": rate for arm, rate in response_rates(scenario).items()},
+        "mu_first": first,
+        "mu_second": second,
+        "odds_ratio": np.exp(logit(first) - logit(second)),
+        "baseline_mu": baseline_mu,
+        "rho": rho,
+        "dropout": scenario.dropout,
+    }
+    return {key: float(value) for key, value in values.items()}

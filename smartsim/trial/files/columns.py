@@ -1,0 +1,161 @@
+"""A data column as its distinct values, so that each is interpreted once and blamed by its rows."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smartsim.engine.arrays import MISSING, Bools, Ints
+from smartsim.errors import InputError
+from smartsim.study.fields import Decimal, fold
+
+BLANKS = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\.|\.[a-z_]")  # the last: Stata's and SAS's codes
+_NUMBER = r"[+-]?(?=.?\d)(\d*|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
+_MARKS: dict[Decimal, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_PATTERNS = {name: re.compile(_NUMBER.format(mark=m, group=g)) for name, (m, g) in _MARKS.items()}
+
+
+def parse(text: str, decimal: Decimal) -> float:
+    """Folded text as a number, or NaN."""
+    mark, group = _MARKS[decimal]
+    if not _PATTERNS[decimal].fullmatch(text):
+        return math.nan
+    number = float(text.replace(group, "").replace(" ", "").replace("'", "").replace(mark, "."))
+    return number if math.isfinite(number) else math.nan
+
+
+class Level(NamedTuple):
+    text: str
+    number: float  # NaN if it is not one
+    label: str = ""  # from a Stata file
+
+    def is_called(self, name: object) -> bool:
+        wanted = fold(name)
+        named = wanted in (fold(self.text), fold(self.label or self.text))
+        return named or parse(wanted, "point") == self.number
+
+    @property
+    def numeric(self) -> bool:
+        return not math.isnan(self.number)
+
+    def __str__(self) -> str:
+        text = f"{self.number:g}" if self.numeric else repr(self.text[:40])
+        return f"{text} ({self.label[:40]!r})" if self.label else text
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    levels: list[Level]  # numbers in order, then text in alphabetical order
+    codes: Ints  # (rows,): a position in levels, or MISSING
+    rows: Any  # (rows,): what the user calls each row
+    categorical: bool = False  # the file says so
+
+    def take(self, index: Ints | Bools) -> "Column":
+        return replace(self, codes=self.codes[index], rows=self.rows[index])
+
+    @property
+    def blank(self) -> Bools:
+        return self.codes == MISSING
+
+    @property
+    def present(self) -> list[Level]:
+        return [self.levels[code] for code in np.unique(self.codes[~self.blank])]
+
+    def map(self, function: Callable[[Level], Any], blank: Any) -> Any:
+        """An array with the function's value for each row."""
+        return np.array([*map(function, self.levels), blank])[self.codes]
+
+    def where(self, condition: Callable[[Level], bool]) -> Bools:
+        return self.map(condition, False)
+
+    def refuse(self, where: Bools, problem: str) -> InputError:
+        return InputError(f"column {self.name}, {rows_in_words(self.rows[where])}: {problem}")
+
+
+def rows_in_words(rows: Sequence[Any]) -> str:
+    more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+
+
+def listing(items: Sequence[object], limit: int = 5) -> str:
+    return ", ".join(map(str, items[:limit])) + ", ..." * (len(items) > limit)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a file writes its numbers and its gaps."""
+
+    missing: Collection[object] = ()
+    decimal: Decimal | None = None
+    semicolons: bool = False
+    treatments: Collection[str] = ()  # folded; a design may well call one "NA" or "null"
+
+    def column(
+        self,
+        values: pd.Series,
+        labels: dict[Any, str],
+        verbatim: bool = False,
+        treatment: bool = False,
+    ) -> Column:
+        """`verbatim` is for identifiers, where 01 is not 1 and a is not A."""
+        name = str(values.name)
+        try:
+            codes, distinct = pd.factorize(values)
+        except TypeError:
+            raise InputError(
+                f"column {name} holds lists or tables; give one value a cell"
+            ) from None
+        raw = distinct.tolist()
+        texts = [" ".join(str(value).split()) for value in raw]
+        folded = [fold(text) for text in texts]
+        numbers = [math.nan] * len(raw) if verbatim else self._numbers(name, raw, folded)
+        levels = [
+            Level(text, number, labels.get(value, ""))
+            for text, number, value in zip(texts, numbers, raw, strict=True)
+        ]
+        kept = self.treatments if treatment else ()
+        keys = [
+            None
+            if (BLANKS.fullmatch(key) and key not in kept)
+            or (not verbatim and any(map(level.is_called, self.missing)))
+            else (0, level.number) if level.numeric else (1, level.text if verbatim else key)
+            for level, key in zip(levels, folded, strict=True)
+        ]  # fmt: skip
+        # Spellings of one value merge under the alphabetically first, whatever the row order.
+        pairs = sorted((key, level) for key, level in zip(keys, levels, strict=True) if key)
+        merged = dict(reversed(pairs))
+        position = {key: code for code, key in enumerate(reversed(merged))}
+        recode = np.array([position[key] if key else MISSING for key in keys] + [MISSING])
+        categorical = isinstance(values.dtype, pd.CategoricalDtype)
+        rows = values.index.to_numpy()
+        return Column(name, [merged[key] for key in position], recode[codes], rows, categorical)
+
+    def _numbers(self, name: str, raw: list[Any], folded: list[str]) -> list[float]:
+        """One decimal mark holds for the whole column: that under which more of it is numbers."""
+        typed = np.array([isinstance(value, str) for value in raw], bool)
+
+        def read(decimal: Decimal) -> Any:
+            marks = [decimal if is_text else "point" for is_text in typed]
+            return np.array(list(map(parse, folded, marks)), float)
+
+        texts = [text for text, is_text in zip(folded, typed, strict=True) if is_text]
+        commas = any("," in text for text in texts)
+        if self.decimal or not (commas or self.semicolons):
+            return read(self.decimal or "point").tolist()
+        point, comma = read("point"), read("comma")
+        if (surplus := np.isfinite(point).sum() - np.isfinite(comma).sum()) != 0:
+            return (point if surplus > 0 else comma).tolist()
+        both = np.isfinite(point + comma) & (point != 0)
+        ratios = comma[both] / point[both]
+        if not np.allclose(ratios, ratios[:1]):  # a common factor would not change any result
+            example = np.array(folded)[both][~np.isclose(ratios, 1)][0]
+            raise InputError(
+                f"column {name}: {example} could have decimals or thousands; "
+                "say which mark is the decimal one with `decimal` point or comma"
+            )
+        return (comma if commas else point).tolist()

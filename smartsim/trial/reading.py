@@ -1,0 +1,31 @@
+"""The options that say how to read a data file. docs/data-files.md describes each."""
+
+from typing import Any
+
+from smartsim.study import fields as f
+from smartsim.study.fields import Decimal
+from smartsim.study.options import DesignChoice, ModelChoice, StudyChoice
+from smartsim.study.schema import Comparison, Level, ModelSpec, Section, option
+
+
+class Reading(Section):
+    a1: f.Word = option("A1", "COLUMN", "the column of A1, if it has another name")
+    r: f.Word = option("R", "COLUMN", "that of R")
+    a2: f.Word = option("A2", "COLUMN", "that of A2")
+    id: f.Word = option("id", "COLUMN", "that of the participant's id")
+    a1_plus: Any = option(None, "VALUE", "in a preset, the value that is A1 = +1")
+    a2_plus: Any = option(None, "VALUE ...", "the value that is A2 = +1, or one for each arm")
+    responder: Any = option(None, "VALUE", "the value of R that marks a responder")
+    event: Any = option(None, "VALUE", "the value of the outcome that counts as 1")
+    missing: Any = option(None, "CODE ...", "more codes for a missing value, such as 99")
+    long: f.Names = option([], "WAVE OUTCOME", "a row per wave: its two columns")
+    decimal: Decimal | None = option(None, "MARK", "point or comma, where the file leaves it open")
+    sheet: f.Word | None = option(None, "NAME", "the sheet of a workbook")
+    encoding: f.Word | None = option(None, "NAME", "a code page other than Windows-1252")
+
+
+class Categories(Section):
+    categorical: f.Names = option([], "X ...", "the covariates whose numbers code groups")
+
+
+FIT = (ModelSpec, Categories, Comparison, Level, DesignChoice, StudyChoice, ModelChoice, Reading)

@@ -1,0 +1,247 @@
+"""Real Snakemake runs of a small study: what reruns, and what survives."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+from helpers import ENVIRONMENT, clone, shell, small_study, write_study
+
+OUT = "results/small"
+RUN = ("smartsim", "run", "study.yaml", "--cores", "2")
+SNAKEMAKE = ("snakemake", "--cores", "2", "--configfile", "study.yaml")
+POWER = f"{OUT}/power.parquet"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = clone(tmp_path_factory.mktemp("finished"))
+    write_study(folder / "study.yaml", small_study())
+    shell(*SNAKEMAKE, cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def work(finished, tmp_path):
+    """A copy of the finished run, in a folder whose name would upset a careless shell command."""
+    return shutil.copytree(finished, tmp_path / "my trial's copy")
+
+
+def outputs(folder, stamp=lambda path: path.stat().st_mtime_ns):
+    files = (path for path in (folder / OUT).rglob("*.*") if path.suffix != ".log")
+    return {str(f.relative_to(folder / OUT)): stamp(f) for f in files if f.name[0] != "."}
+
+
+def contents(folder):
+    return outputs(folder, lambda path: path.read_bytes())
+
+
+def rerun(folder):
+    """The files that a run writes afresh."""
+    before = outputs(folder)
+    shell(*SNAKEMAKE, cwd=folder)
+    return {name for name, stamp in outputs(folder).items() if before.get(name) != stamp}
+
+
+def cells(names):
+    return {
+        name.split("/", 2)[2].removesuffix("/n100-0.parquet") for name in names if "cells/" in name
+    }
+
+
+def append(path):
+    path.write_text(path.read_text(encoding="utf-8") + "# edited\n", encoding="utf-8")
+
+
+def test_a_study_runs_alone_with_a_log_for_each_job(finished):
+    assert [path.name for path in (finished / "results").iterdir()] == ["small"]
+    power = pd.read_parquet(finished / POWER)
+    assert list(power.scenario + "/" + power.model) == ["a/post", "a/exch", "b/post", "b/exch"]
+    assert {"size.parquet", "report.html", "tables/tables.docx", "figures/power.pdf"} < set(
+        outputs(finished)
+    )
+    logs = [path.read_text() for path in (finished / OUT / "logs").rglob("*.log")]
+    assert len(logs) == 4 + 3 + 6  # cells, figures and the rest
+    assert all(logs)
+
+
+def test_a_second_run_has_nothing_to_do_by_either_command(work):
+    assert "Nothing to be done" in shell(*SNAKEMAKE, cwd=work).stdout
+    assert "Nothing to be done" in shell(*RUN, cwd=work).stdout
+
+
+def test_changing_one_scenario_reruns_its_cells_and_what_follows(work):
+    raw = small_study()
+    raw["scenarios"]["b"]["dropout"] = 0.3
+    write_study(work / "study.yaml", raw)
+    written = rerun(work)
+    assert cells(written) == {"b/post", "b/exch"}
+    assert {"power.parquet", "tables/power.csv", "figures/power.png", "report.html"} < written
+
+
+def test_changing_alpha_reruns_no_simulation(work):
+    before = pd.read_parquet(work / POWER).power
+    write_study(work / "study.yaml", small_study(alpha=0.2))
+    assert cells(rerun(work)) == set()
+    assert (pd.read_parquet(work / POWER).power > before).all()
+
+
+def test_changing_the_statistical_code_reruns_the_simulations(work):
+    append(work / "smartsim/engine/gee.py")
+    assert len(cells(rerun(work))) == 4
+
+
+def test_changing_a_figures_code_reruns_the_figures_only(work):
+    append(work / "smartsim/report/figures.py")
+    assert {name.split("/")[0] for name in rerun(work)} == {"figures", "report.html"}
+
+
+def test_removing_a_scenario_removes_it_from_the_tables(work):
+    raw = small_study()
+    del raw["scenarios"]["b"]
+    write_study(work / "study.yaml", raw)
+    assert cells(rerun(work)) == set()
+    for table in ("power", "scenarios", "performance"):
+        assert set(pd.read_csv(work / OUT / f"tables/{table}.csv").scenario) == {"a"}
+
+
+def test_a_truncated_cell_is_named_and_then_redone(work, finished):
+    cell = f"{OUT}/cells/power/b/post/n100-0.parquet"
+    os.truncate(work / cell, 1000)
+    failed = shell(*RUN, cwd=work, check=False)
+    assert failed.returncode != 0
+    assert f"{cell} is truncated" in failed.stdout
+    shell(*RUN, cwd=work)
+    assert contents(finished).items() <= contents(work).items()
+
+
+def test_nothing_stale_is_kept_without_snakemakes_records(work, finished):
+    shell(*RUN, "--config", "seed=3", cwd=work)
+    shutil.rmtree(work / ".snakemake")
+    assert "was not made for this cell" in shell(*RUN, cwd=work, check=False).stdout
+    shell(*RUN, cwd=work)
+    assert contents(finished).items() <= contents(work).items()
+
+
+def start(folder, awaited):
+    """A run in a process group of its own, once it has made the awaited file."""
+    with (folder / "run.log").open("w") as log:
+        process = subprocess.Popen(
+            RUN, cwd=folder, env=ENVIRONMENT, stdout=log, stderr=log, start_new_session=True
+        )
+    deadline = time.monotonic() + 300
+    while not any(folder.glob(awaited)):
+        assert process.poll() is None, (folder / "run.log").read_text()
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return process
+
+
+def test_a_run_killed_at_several_points_resumes_to_the_same_files(finished, tmp_path):
+    write_study(tmp_path / "study.yaml", small_study())
+    for awaited in ("resolve", "cells/*/*/*/*", "cells/*/b/exch/*", "power", "tables", "figures/*"):
+        process = start(tmp_path, f"{OUT}/logs/{awaited}.log")
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        assert any((tmp_path / ".snakemake/locks").iterdir())
+    shell(*RUN, cwd=tmp_path)
+    assert contents(tmp_path) == contents(finished)
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_a_failed_write_leaves_no_result_and_the_next_run_resumes(work, finished):
+    """A limit on the size of files stands in for a full disk."""
+    shutil.rmtree(work / OUT / "figures")
+    command = f"trap '' XFSZ; ulimit -f 60; exec {' '.join(RUN)}"
+    failed = shell("bash", "-c", command, cwd=work, check=False)
+    assert failed.returncode != 0
+    assert "smartsim: [Errno 27]" in failed.stdout
+    assert contents(work).items() < contents(finished).items()
+    shell(*RUN, cwd=work)
+    assert contents(work) == contents(finished)
+
+
+def test_the_lock_of_a_live_run_is_never_broken(tmp_path):
+    write_study(tmp_path / "study.yaml", small_study())
+    process = start(tmp_path, f"{OUT}/logs/cells/*/*/*/*.log")
+    os.killpg(process.pid, signal.SIGSTOP)
+    try:
+        second = shell(*RUN, cwd=tmp_path, check=False)
+        assert second.returncode == 2
+        assert "another run is writing" in second.stdout
+        assert any((tmp_path / ".snakemake/locks").iterdir())
+    finally:
+        os.killpg(process.pid, signal.SIGCONT)
+    assert process.wait() == 0
+
+
+def test_one_core_and_other_chunks_give_the_same_counts(finished, tmp_path):
+    write_study(tmp_path / "study.yaml", small_study())
+    shell(
+        "smartsim",
+        "run",
+        "study.yaml",
+        POWER,
+        "--cores",
+        "1",
+        "--config",
+        "chunk_size=333",
+        cwd=tmp_path,
+    )
+    assert len(list(tmp_path.glob(f"{OUT}/cells/*/*/*/*.parquet"))) == 8
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(tmp_path / POWER), pd.read_parquet(finished / POWER), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize(("encoding", "command"), [("utf-8-sig", SNAKEMAKE), ("utf-16", RUN)])
+def test_names_that_yaml_would_read_as_values(tmp_path, encoding, command):
+    entry = "{targets: {mu: [0.6, 0.4], response: 0.5}}"
+    scenarios = "".join(f"  {name}: {entry}\r\n" for name in ("no", "null", "1.0", "a"))
+    text = "name: small\r\nreplicates: 1e2\r\nmodels: {m: {outcomes: Y1}}\r\n"
+    text += f"scenarios:\r\n{scenarios}"
+    (clone(tmp_path) / "study.yaml").write_bytes(text.encode(encoding))
+    shell(*command, "--until", "summarize", cwd=tmp_path)
+    assert list(pd.read_parquet(tmp_path / POWER).scenario.unique()) == ["no", "null", "1.0", "a"]
+
+
+@pytest.mark.parametrize("command", [SNAKEMAKE, RUN])
+def test_faults_stop_the_run_before_any_job(tmp_path, command):
+    write_study(clone(tmp_path) / "study.yaml", small_study(sed=1, alpha=1.2))
+    failed = shell(*command, cwd=tmp_path, check=False)
+    assert failed.returncode != 0
+    assert "did you mean seed?" in failed.stdout
+    assert "alpha: 1.2 is out of range" in failed.stdout
+    assert "Traceback" not in failed.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_snakemakes_own_report_has_captions(work):
+    shell(*SNAKEMAKE, "--report", "snakemake.html", cwd=work)
+    assert "Points are simulated" in (work / "snakemake.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(
+    not os.environ.get("SMARTSIM_TEST_SLURM"),
+    reason="needs the cluster of `.ci/with-slurm make test`; a site's Slurm is never used",
+)
+def test_slurm_gives_the_same_files_in_few_submissions(finished, tmp_path):
+    write_study(tmp_path / "study.yaml", small_study(seed=1))
+    options = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
+    options += ["--seconds-between-status-checks", "2", "--config", "seed=2024"]
+    log = shell(
+        "timeout", "-k", "10", "800", *RUN[:3], "--profile", "slurm", *options, cwd=tmp_path
+    )
+    assert log.stdout.count("has been submitted") == 1 + 3 + 5  # the cells go as one
+    assert contents(tmp_path) == contents(finished)
+
+
+def test_a_simulation_job_does_not_import_pandas(work):
+    job = ["workflow/job.py", "simulate", f"{OUT}/study.json", "job.log", "power/a/post/n100-0"]
+    done = shell("python", "-X", "importtime", *job, cwd=work)
+    modules = {line.split("|")[-1].strip() for line in done.stdout.splitlines()}
+    assert "pyarrow" in modules
+    assert not modules & {"pandas", "scipy", "pydantic"}

@@ -1,0 +1,39 @@
+from itertools import combinations
+
+import pytest
+from helpers import EXAMPLE
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.patches import FancyBboxPatch
+
+from smartsim.engine.presets import preset
+from smartsim.render import diagram
+from smartsim.study import declaration, designs
+from smartsim.study.source import Source
+
+LONG = f"Weekly motivational interviewing with a {'W' * 34} counsellor, $1 or $2"
+WIDE = {
+    f"{LONG} {k}": {"responders": ["stay", LONG][: k % 3], "nonresponders": list("abcdef")[:k]}
+    for k in range(8)
+}
+DESIGNS = {
+    **{name: preset(name) for name in ("nonresponders", "all", "one-arm")},
+    "example": declaration.parse(Source().read(EXAMPLE)).design,
+    "eight arms": designs.parse({"arms": WIDE}),
+    "one arm": designs.parse({"arms": {"all": {"nonresponders": ["a", "b"]}}}),
+    "no second stage": designs.parse({"arms": {"a": {}, "b": {}}}),
+}
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_nothing_overlaps_or_is_cut_off(name):
+    design = DESIGNS[name]
+    figure = diagram.draw(design, dict.fromkeys(design.paths, 1234.0))
+    FigureCanvasAgg(figure).draw()
+    (ax,) = figure.axes
+    texts = [text.get_window_extent() for text in ax.texts]
+    boxes = [a.get_window_extent() for a in ax.get_children() if isinstance(a, FancyBboxPatch)]
+    for extents in (texts, boxes):
+        assert not any(a.overlaps(b) for a, b in combinations(extents, 2))
+        assert all(figure.bbox.count_contains(extent.corners()) == 4 for extent in extents)
+    for box in boxes:
+        assert [box.count_contains(text.corners()) for text in texts if box.overlaps(text)] == [4]

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from smartsim.engine.replicates import Replicates
+from smartsim.theory.curves import fit_curve, scoring_probit, statsmodels_probit
+from smartsim.theory.performance import Tally
+from smartsim.theory.wald import Wald
+
+
+def study(rng, size):
+    """Estimates of 0.5, and a less precise reference that is correlated with them."""
+    estimate = rng.normal(0.52, 0.2, size)
+    se = 0.2 * np.sqrt(rng.chisquare(30, size) / 30)
+    return Replicates(estimate, se, se * np.nan, np.zeros(size, int)), estimate + rng.normal(
+        0, 0.15, size
+    )
+
+
+def test_measures_are_their_definitions_over_the_fits_that_succeeded():
+    fits, reference = study(np.random.default_rng(1), 1000)
+    fits.status[:100], fits.estimate[:100], fits.se[:100] = 2, np.nan, np.nan
+    tally = Tally(Wald(), 0.5)
+    for chunk in (slice(0, 333), slice(333, None)):
+        tally.add(Replicates._make(column[chunk] for column in fits), reference[chunk])
+    b, se = fits.estimate[100:], fits.se[100:]
+    assert (tally.replicates, tally.failed) == (1000, 100)
+    assert {m.measure: m.estimate for m in tally.measures()} == pytest.approx(
+        {
+            "power": np.sum(np.abs(b / se) > norm.ppf(0.975)) / 1000,
+            "bias": b.mean() - 0.5,
+            "empirical_se": b.std(ddof=1),
+            "model_se": np.sqrt(np.mean(se**2)),
+            "mse": np.mean((b - 0.5) ** 2),
+            "coverage": np.mean(np.abs(b - 0.5) < norm.ppf(0.975) * se),
+            "relative_precision": 100 * (reference[100:].var() / b.var() - 1),
+        }
+    )
+
+
+def test_monte_carlo_errors_are_the_spread_over_repeated_studies():
+    rng, studies = np.random.default_rng(2), []
+    for _ in range(800):
+        tally = Tally(Wald(), 0.5)
+        tally.add(*study(rng, 1000))
+        studies.append([measure[1:] for measure in tally.measures()])
+    estimates, errors = np.array(studies).T
+    assert errors.mean(axis=1) == pytest.approx(estimates.std(axis=1), rel=4 / np.sqrt(2 * 800))
+
+
+@pytest.mark.parametrize("scale", ["n", "sqrt-n"])
+def test_the_planners_probit_is_statsmodels(scale):
+    arguments = [200, 250, 300, 350], [1310, 1490, 1655, 1760], 2000, 0.8, scale
+    theirs = fit_curve(*arguments, statsmodels_probit)
+    assert fit_curve(*arguments, scoring_probit)[:-1] == pytest.approx(theirs[:-1], rel=1e-7)
+
+
+def test_the_interval_for_n_covers_the_truth():
+    rng, test, sizes = np.random.default_rng(3), Wald(), [300, 350, 400, 450]
+    power = [test.power(0.7, 24, n) for n in sizes]
+    curves = [
+        fit_curve(sizes, rng.binomial(2000, power), 2000, 0.8, "sqrt-n", scoring_probit)
+        for _ in range(500)
+    ]
+    covered = np.mean([c.n_low < test.size(0.7, 24, 0.8) < c.n_high for c in curves])
+    assert abs(covered - 0.95) < 4 * np.sqrt(0.95 * 0.05 / 500)
+
+
+@pytest.mark.parametrize("rejections", [[0, 0, 0], [10, 20, 30], [90, 80, 70], [95, 97, 99]])
+def test_n_is_never_extrapolated(rejections):
+    curve = fit_curve([100, 200, 300], rejections, 100, 0.8, "sqrt-n", scoring_probit)
+    assert np.isnan(curve.n)
+    assert curve.note

@@ -21,7 +21,7 @@ lint: .venv/requirements-dev.txt
 	$(BIN)/snakemake --lint
 
 benchmarks: .venv/requirements.txt
-	for name in kernel commands study; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in kernel commands study release; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # The copy of the pins marks a finished installation, so an interrupted one is taken up again.
 # Compiled bytecode shortens the start of every job.

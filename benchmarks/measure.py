@@ -13,17 +13,20 @@ os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PAT
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = ROOT / "config" / "config.yaml"
+_CORES = sorted(os.sched_getaffinity(0))
 # A child inherits its parent's peak memory, so a small process stands in between.
 _METER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 1e3)
 """
 
 
 class Cost(NamedTuple):
     seconds: float
+    cpu: float
     megabytes: float
 
     def __str__(self) -> str:
@@ -32,7 +35,7 @@ class Cost(NamedTuple):
 
 def use_cores(count: int) -> None:
     """For this process and its children. Linux only."""
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])
+    os.sched_setaffinity(0, _CORES[:count])
 
 
 def best(*functions: Callable[[], object], rounds: int = 15) -> list[float]:
@@ -46,13 +49,20 @@ def best(*functions: Callable[[], object], rounds: int = 15) -> list[float]:
     return [min(times[k :: len(functions)]) for k in range(len(functions))]
 
 
-def command(*words: object, cwd: Path) -> Cost:
+def command(*words: object, cwd: Path, source: Path = ROOT) -> Cost:
+    """`source` holds the smartsim to run."""
     arguments = [sys.executable, "-c", _METER, *map(str, words)]
-    done = subprocess.run(arguments, cwd=cwd, capture_output=True, text=True)
+    done = subprocess.run(
+        arguments,
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(source)},
+        capture_output=True,
+        text=True,
+    )
     if done.returncode:
         sys.exit(done.stderr[-3000:])
     return Cost(*map(float, done.stdout.split()))
 
 
-def report(what: str, result: object, target: str = "") -> None:
-    print(f"{what:<68}{result!s:<28}{target}".rstrip(), flush=True)
+def report(what: str, result: object) -> None:
+    print(f"{what:<72}{result}", flush=True)

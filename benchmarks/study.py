@@ -22,7 +22,7 @@ def main(folder: Path) -> None:
     study = command("snakemake", "--cores", 2, "--snakefile", ROOT / "Snakefile", cwd=folder)
     report("130 empty jobs that import numpy and pyarrow", f"{empty.seconds:.1f} s")
     ratio = study.seconds / empty.seconds
-    report("The paper's study", f"{study.seconds:.1f} s, {ratio:.1f} x", "at most 2.5 x")
+    report("The paper's study", f"{study.seconds:.1f} s, {ratio:.1f} x")
 
     raw = yaml.safe_load(PAPER.read_text(encoding="utf-8"))
     for times in (1, 10, 20):
@@ -31,7 +31,7 @@ def main(folder: Path) -> None:
         (folder / "larger.yaml").write_text(yaml.safe_dump(larger, sort_keys=False))
         options = ["--snakefile", ROOT / "Snakefile", "--configfile", "larger.yaml", "--dry-run"]
         cost = command("snakemake", *options, "--quiet", cwd=folder)
-        report(f"The DAG of {times} x the paper's cells", cost, "seconds" * (times == 10))
+        report(f"The DAG of {times} x the paper's cells", cost)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -190,3 +191,14 @@ def assert_latex_fits(results, scratch):
     (scratch / "all.tex").write_text("\n".join(lines))
     log = shell("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex", cwd=scratch)
     assert "Overfull \\hbox" not in log.stdout
+
+
+def with_informative_dropout(scenario, rng):
+    """Leaving depends on the path and on the last outcome, and some leave before R."""
+    design = scenario.design
+    return replace(
+        scenario,
+        dropout=tuple(rng.uniform(0.02, 0.2, len(design.paths)).tolist()),
+        early_dropout=tuple(rng.uniform(0, 0.15, len(design.arms)).tolist()),
+        dropout_effect=rng.normal(),
+    )

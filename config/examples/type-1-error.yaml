@@ -1,4 +1,5 @@
-# With no effect, power is the type I error. How small can a trial be before the test misleads?
+# With no effect, power is the type I error. How small can a trial be before the test misleads, and
+# which correction mends it?
 name: type-1-error
 title: Type I error across sample sizes
 scenarios:
@@ -8,6 +9,13 @@ scenarios:
 models:
   posttest: {outcomes: [Y1]}
   adjusted: {outcomes: [Y1], covariates: [Y0]}
-  exchangeable: {baseline: Y0, outcomes: [Y1], correlation: exchangeable}
+  exchangeable: &repeated {baseline: Y0, outcomes: [Y1], correlation: exchangeable}
+  ratio-kc: {<<: *repeated, correction: kc}
+  ratio-md: {<<: *repeated, correction: md}
+  difference: {<<: *repeated, link: identity}
+  difference-kc: {<<: *repeated, link: identity, correction: kc}
+  difference-md: {<<: *repeated, link: identity, correction: md}
 experiments:
-  level: {kind: power, n: [40, 80, 150, 300, 600]}
+  level: {kind: power, n: [40, 80, 150, 300, 600], models: [posttest, adjusted, exchangeable]}
+  odds-ratio: {kind: power, n: &sizes [40, 80, 150, 300], models: [exchangeable, "ratio-*"]}
+  risk-difference: {kind: power, n: *sizes, models: "difference*"}

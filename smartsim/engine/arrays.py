@@ -15,3 +15,8 @@ Bools = np.ndarray[Any, np.dtype[np.bool_]]
 
 MISSING = -1  # a value that was not observed
 NEGLIGIBLE = 1e-10  # information, variance or probability per participant that counts as none
+
+
+def narrowed(array: np.ndarray, replicates: Bools) -> np.ndarray:
+    """Only these replicates. An array that is the same for all stays as it is."""
+    return array if array.shape[-1] == 1 else array.compress(replicates, axis=-1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import Bools, Floats
+from smartsim.engine.arrays import Bools, Floats, narrowed
 from smartsim.engine.groups import Groups
 from smartsim.engine.model import LINKS, logit
 
@@ -35,8 +35,7 @@ class Equations:
 
     def select(self, replicates: Bools) -> "Equations":
         arrays = (self.count, self.total, self.observed, self.inverse)
-        parts = [a if a.shape[-1] == 1 else a.compress(replicates, axis=-1) for a in arrays]
-        return Equations(self.groups, *parts)  # type: ignore[arg-type]
+        return Equations(self.groups, *(narrowed(array, replicates) for array in arrays))
 
     def linear(self, theta: Floats) -> Floats:
         """X theta for (S, L, B) coefficients: (S, J, T, B), with J = 1 if there is no covariate."""
@@ -47,7 +46,7 @@ class Equations:
         return means + np.einsum("jq,qb->jb", x, theta[0, : x.shape[1]])[:, None]
 
     def means(self, theta: Floats) -> Means:
-        return self._at(LINKS[self.groups.model.link].inverse(self.linear(theta)))
+        return self._at(LINKS[self.groups.model.fitted_link].inverse(self.linear(theta)))
 
     def _at(self, mu: Floats) -> Means:
         model = self.groups.model
@@ -55,7 +54,7 @@ class Equations:
             return Means(mu, np.ones_like(mu), np.ones_like(mu))
         sd = np.sqrt(np.maximum(mu * (1 - mu), TINY))
         scale = 1 / sd
-        slope = sd if model.link == "logit" else LINKS[model.link].slope(mu) * scale
+        slope = sd if model.fitted_link == "logit" else LINKS[model.fitted_link].slope(mu) * scale
         return Means(mu, scale, slope)
 
     def empirical_logits(self) -> tuple[Floats, Floats]:
@@ -67,14 +66,14 @@ class Equations:
     @property
     def bounded(self) -> bool:
         """Whether the link can give a probability that the binomial variance does not allow."""
-        return self.groups.model.link != "logit" and self.groups.model.family == "binomial"
+        return self.groups.model.fitted_link != "logit" and self.groups.model.family == "binomial"
 
     def outside(self, theta: Floats, margin: float = 0.0) -> Bools:
         """(B,): whether someone's fitted probability lies outside (0, 1)."""
         model = self.groups.model
-        mu = LINKS[model.link].inverse(self.linear(theta))
+        mu = LINKS[model.fitted_link].inverse(self.linear(theta))
         occupied = (self.count > 0) & self.observed
-        low = margin if model.link == "identity" else -1
+        low = margin if model.fitted_link == "identity" else -1
         return np.asarray((occupied & ((mu <= low) | (mu >= 1 - margin))).any(axis=(0, 1, 2)))
 
     def decorrelate(self, values: Floats) -> Floats:
@@ -100,7 +99,11 @@ class Equations:
         bread = np.empty((strategies, q + size, q + size, batch))
         bread[:, q:, q:] = waves
         bread[:, q:, :q] = np.einsum("jq,djsb->dsqb", x, rows)
-        bread[:, :q, q:] = bread[:, q:, :q].swapaxes(1, 2)
+        if self.count.shape[2] == 1:
+            bread[:, :q, q:] = bread[:, q:, :q].swapaxes(1, 2)
+        else:  # the waves have weights of their own, and B is not symmetric
+            columns = weighted * self.decorrelate(means.slope)
+            bread[:, :q, q:] = np.einsum("jq,djsb->dqsb", x, columns)
         strata = rows.sum(axis=2)
         for k in range(q):
             bread[:, k, :q] = x.T @ (x[:, k, None] * strata)

@@ -7,20 +7,63 @@ import numpy as np
 from smartsim.engine.arrays import Floats
 from smartsim.engine.gee import Solution
 from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import LINKS, expit
 
 
 class Values(NamedTuple):
-    value: Floats  # (S, B)
+    value: Floats  # (S, B): infinite or NaN where there is no estimate
     gradient: Floats  # (S, L, B), by the strategy's own coefficients
+    own: Floats | None = None  # (S, J, B): the influence of a participant's own covariates
+
+    def mapped(self, value: Floats, slope: Floats) -> "Values":
+        """Through a function with this value and this derivative."""
+        slope = np.nan_to_num(slope, posinf=0, neginf=0)[:, None]
+        return Values(value, self.gradient * slope, None if self.own is None else self.own * slope)
 
 
+@np.errstate(all="ignore")
 def at_wave(solution: Solution, wave: str) -> Values:
-    """At the means of the covariates."""
-    groups = solution.sample.groups
-    position = groups.x.shape[1] + groups.model.waves.index(wave)
-    gradient = np.zeros_like(solution.theta)
-    gradient[:, position] = 1
-    return Values(solution.theta[:, position], gradient)
+    model = solution.sample.groups.model
+    if not model.standardize:
+        return _at_the_means(solution, model.waves.index(wave))
+    link, found = LINKS[model.link], _standardized(solution, model.waves.index(wave))
+    return found.mapped(link.apply(found.value), 1 / link.slope(found.value))
+
+
+def _at_the_means(solution: Solution, t: int) -> Values:
+    """Of the covariates. A mean that was set aside keeps its observed value, with no variance."""
+    sample, limits, _, theta, _, _ = solution
+    x, q = sample.groups.x, sample.groups.x.shape[1]
+    value, gradient = theta[:, q + t], np.zeros_like(theta)
+    gradient[:, q + t] = 1
+    if q:
+        strata = sample.strata * limits.kept
+        gradient[:, :q] = centre = np.nan_to_num(x.T @ strata / strata.sum(axis=0))
+        value = value + np.einsum("qb,qb->b", centre, theta[0, :q])
+    if (aside := limits.aside[:, t]).any():
+        observed = LINKS[sample.groups.model.link].apply(limits.means[:, t].round())
+        return Values(np.where(aside, observed, value), gradient * ~aside[:, None])
+    return Values(value, gradient)
+
+
+def _standardized(solution: Solution, t: int) -> Values:
+    """The mean of the predicted probabilities over the participants analysed."""
+    sample, limits, equations, theta, _, _ = solution
+    x, q = sample.groups.x, sample.groups.x.shape[1]
+    observed = limits.means[:, None, t].round()
+    predicted = np.where(
+        limits.aside[:, None, t], observed, expit(equations.linear(theta)[:, :, t])
+    )
+    predicted = np.where(limits.kept, predicted, limits.outcomes)
+    predicted = np.where(limits.at_once[:, None, t], observed, predicted)
+    n = sample.strata.sum(axis=0)
+    shares = sample.strata / n
+    value = np.where(shares > 0, shares * predicted, 0).sum(axis=1)
+    value = np.where(np.abs(value - value.round()) < 1e-12, value.round(), value)
+    slopes = np.nan_to_num(shares * predicted * (1 - predicted))
+    gradient = np.zeros_like(theta)
+    gradient[:, q + t], gradient[:, :q] = slopes.sum(axis=1), x.T @ slopes
+    return Values(value, gradient, np.nan_to_num((predicted - value[:, None]) / n))
 
 
 def compared(solution: Solution, hypothesis: Hypothesis) -> Values:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine import arrowhead, correlation
+from smartsim.engine import correlation, limits
 from smartsim.engine.arrays import NEGLIGIBLE, Bools, Floats, Ints
 from smartsim.engine.arrowhead import Elimination
 from smartsim.engine.equations import Equations
@@ -18,6 +18,7 @@ TOLERANCE = 1e-8  # distance from the solution, on the scale of the link
 
 class Solution(NamedTuple):
     sample: Sample
+    limits: limits.Limits
     equations: Equations
     theta: Floats  # (S, L, B)
     rho: Floats  # (B,), NaN under independence
@@ -31,12 +32,15 @@ def solve(sample: Sample) -> Solution:
     rho = np.full(sample.batch, np.nan)
     floor = NEGLIGIBLE * sample.n
 
-    observed = groups.observed[None, :, :, None]
+    aside = limits.find(sample)
+    observed = aside.applied(sample.observed)
     independence = correlation.inverse("independence", rho, observed)
     equations = Equations(groups, sample.count, sample.total, observed, independence)
-    theta = _weighted_means(equations, status)
+    # Without covariates, the weighted means are the solution under independence.
+    start = LINKS[model.fitted_link].apply(np.where(aside.aside, 0.5, aside.means))
+    theta = np.concatenate([np.zeros((len(start), groups.x.shape[1], sample.batch)), start], axis=1)
     if groups.x.size:
-        if model.link == "logit":
+        if model.fitted_link == "logit":
             bread, score = equations.empirical_logits()
             theta = Elimination(bread, groups.tiers, floor).solve(score)
         _iterate(equations, theta, status, floor)
@@ -49,27 +53,14 @@ def solve(sample: Sample) -> Solution:
         inverse = correlation.inverse(model.correlation, rho, observed)
         equations = replace(equations, inverse=inverse)
         _iterate(equations, theta, status, floor)
-    return Solution(sample, equations, theta, rho, status)
-
-
-def _weighted_means(equations: Equations, status: Ints) -> Floats:
-    """The independence solution without covariates. No iteration is needed."""
-    groups = equations.groups
-    q = groups.x.shape[1]
-    waves = [tier._replace(shared=tier.shared - q) for tier in groups.tiers]
-    count = arrowhead.share((equations.count * equations.observed).sum(axis=1), waves)
-    mu = arrowhead.share(equations.total.sum(axis=1), waves) / count
-    fail(status, np.any(count == 0, axis=(0, 1)), Status.EMPTY)
-    if groups.model.family == "binomial":
-        fail(status, np.any(mu * (1 - mu) < NEGLIGIBLE, axis=(0, 1)), Status.SEPARATION)
-    slopes = np.zeros((len(mu), q, len(status)))
-    return np.concatenate([slopes, LINKS[groups.model.link].apply(mu)], axis=1)
+    return Solution(sample, aside, equations, theta, rho, status)
 
 
 def _iterate(equations: Equations, theta: Floats, status: Ints, floor: Floats) -> None:
     """Fisher scoring, in place. Each replicate stops when it alone has converged or failed."""
     batch, current, index = equations, theta.copy(), np.arange(len(status))
     active, last = status == 0, np.zeros(len(status))
+    absent = np.zeros(len(status), int)
     for iteration in range(MAX_ITERATIONS):
         if not active.any():
             break
@@ -79,9 +70,11 @@ def _iterate(equations: Equations, theta: Floats, status: Ints, floor: Floats) -
         means = batch.means(current)
         bread = Elimination(batch.bread(means), batch.groups.tiers, floor)
         step = bread.solve(batch.score(means))
-        # Information that is absent from the start is collinearity; if it drains away, separation.
-        lost = active & (bread.lost > 0)
-        status[index[lost]] = Status.SEPARATION if iteration else Status.SINGULAR
+        # Information may be absent from the start. If it drains away, there is separation.
+        if not iteration:
+            absent[index] = bread.lost
+        lost = active & (bread.lost > absent[index])
+        status[index[lost]] = Status.SEPARATION
         # Steps shrink by size / last or faster, so those to come add up to size^2 / (last - size).
         size = np.abs(step).max(axis=(0, 1))
         close = (size < TOLERANCE) | ((size < 1e-4) & (size**2 < TOLERANCE * (last - size)))

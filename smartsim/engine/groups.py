@@ -5,25 +5,46 @@ path. The estimating equations are linear in the outcomes, so they need only eac
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from smartsim.engine import arrowhead, correlation
 from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
+from smartsim.engine.design import Design
 from smartsim.engine.histories import histories
 from smartsim.engine.hypothesis import Strategies
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
 
 
+class Rows(NamedTuple):
+    path: Ints  # (K,): a position in the design's records
+    y: Ints  # (T, K), which may hold MISSING
+    x: Floats  # (Q, K)
+    categories: Bools  # (any, K): who is in each category of each covariate that has them
+
+    @classmethod
+    def of(cls, path: Ints, y: Ints, x: Floats | None = None) -> "Rows":
+        """With binary covariates, if any."""
+        x = np.empty((0, len(path))) if x is None else x
+        return cls(path, y, x, np.concatenate([x == 0, x == 1]))
+
+
 class Groups:
-    def __init__(
-        self, model: Model, strategies: Strategies, path: Ints, y: Ints, x: Floats
-    ) -> None:
-        """path is (K,), y is (T, K) and may hold MISSING, x is (Q, K)."""
-        self.model, self.strategies = model, strategies
+    def __init__(self, model: Model, design: Design, strategies: Strategies, rows: Rows) -> None:
+        path, y, x, categories = rows
+        self.model, self.design, self.strategies, self.path = model, design, strategies, path
         self.seen: Bools = y != MISSING  # (T, K)
         self.y: Bools = y == 1
+        followups = slice(len(y) - len(model.followups), None)
+        if model.missing_outcomes == "one":
+            self.y[followups] |= ~self.seen[followups]
+        if model.missing_outcomes in ("zero", "one"):
+            self.seen[followups] = True
+        if model.missing_outcomes == "weight":  # a participant has left at their first gap
+            self.seen[followups] = np.logical_and.accumulate(self.seen[followups])
+            self.y &= self.seen
         stratum = np.zeros(len(path), np.int64)
         for wave in self.seen:
             stratum = 2 * stratum + wave
@@ -35,6 +56,7 @@ class Groups:
         )
         self.observed = self.seen[:, first].T  # (J, T)
         self.x = _scaled(x[:, first].T, sizes)  # (J, Q)
+        self.categories = categories[:, first]
         paths, position = np.unique(path, return_inverse=True)
         self.weights = strategies.weights[:, paths]  # (S, P), of the paths that occur
         self.group = position * len(first) + self.stratum  # (K,)
@@ -47,7 +69,7 @@ class Groups:
         columns, path, _ = histories(scenario)
         y = np.array([columns[name] for name in model.waves])
         x = np.array([columns[name] for name in model.covariates], float)
-        return cls(model, strategies, path, y, x.reshape(-1, len(path)))
+        return cls(model, scenario.design, strategies, Rows.of(path, y, x.reshape(-1, len(path))))
 
     @property
     def shape(self) -> tuple[int, int]:

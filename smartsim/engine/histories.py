@@ -8,7 +8,7 @@ import numpy as np
 from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
 from smartsim.engine.design import GROUPS, Design, Path
 from smartsim.engine.model import expit
-from smartsim.engine.scenario import Columns, Scenario, linear_predictor
+from smartsim.engine.scenario import Columns, Scenario, Terms, linear_predictor
 
 _STAYS = 127
 
@@ -26,18 +26,42 @@ def histories(scenario: Scenario) -> Histories:
     """The order of the rows and the arithmetic decide which datasets a seed gives."""
     design = scenario.design
     tree = _Tree(design)
+    last, effect = scenario.pretest, scenario.dropout_effect
     for name, terms in scenario.logits.items():
-        if scenario.dropout and name in scenario.followups:
-            chance = np.full(len(tree.path), scenario.dropout)
-            tree.leave_before(scenario.followups.index(name), chance)
-        # Those who left still get a response status, and what it depends on.
-        needed = (tree.left_at == _STAYS) | ("R" not in tree.columns)
-        tree.split(name, expit(linear_predictor(terms, tree.columns, design)), needed)
         if name == "R":
+            early = len(scenario.interim)
+            if scenario.early_dropout:
+                rates = np.broadcast_to(scenario.early_dropout, len(design.arms))[design.arm_of]
+                tree.leave_before(early, tree.leaving(rates, last, effect))
+            tree.split(name, terms, tree.left_at != early)
+            tree.columns[name][tree.left_at == early] = MISSING
             tree.rerandomize()
+            continue
+        if name in scenario.followups:
+            if scenario.dropout:
+                chance = tree.leaving(_dropout(scenario), last, effect)
+                tree.leave_before(scenario.followups.index(name), chance)
+            last = name
+        # Those who left before an interim wave still get a response status, and what it depends on.
+        tree.split(name, terms, (tree.left_at == _STAYS) | ("R" not in tree.columns))
     for position, name in enumerate(scenario.followups):
         tree.columns[name][tree.left_at <= position] = MISSING
     return Histories(tree.columns, tree.path, tree.probability)
+
+
+def _dropout(scenario: Scenario) -> Floats:
+    """By record. Until R is known, an arm has the mean of its paths' rates."""
+    design = scenario.design
+    if not isinstance(scenario.dropout, tuple):
+        return np.full(len(design.records), scenario.dropout)
+    rates = np.zeros(len(design.records))
+    rates[: len(design.paths)] = scenario.dropout
+    if scenario.interim:
+        _, path, probability = histories(scenario.complete)
+        arm = design.arm_of[path]
+        means = np.bincount(arm, probability * rates[path]) / np.bincount(arm, probability)
+        rates[len(design.paths) :] = means[design.arm_of[len(design.paths) :]]
+    return rates
 
 
 def path_columns(design: Design) -> Columns:
@@ -73,10 +97,25 @@ class _Tree:
         self._take(rows, np.concatenate([np.where(where, 1 - chance, 1), chance[where]]))
         return slice(size, None)
 
-    def split(self, name: str, chance: Floats, where: Bools) -> None:
-        self.columns[name] = np.zeros(len(where), np.int8)
-        new = self._branch(chance, where)
-        self.columns[name][new] = 1
+    def split(self, name: str, terms: Terms, where: Bools) -> None:
+        self.columns[name] = np.full(len(where), terms.get("probability", 0), np.int8)
+        if "probability" not in terms:
+            new = self._branch(expit(linear_predictor(terms, self.columns, self.design)), where)
+            self.columns[name][new] = 1
+
+    def leaving(self, rates: Floats, last: str | None, effect: float) -> Floats:
+        """Each leaf's chance, with this log odds ratio of the last wave and these rates by path."""
+        if not (effect and last):
+            return rates[self.path]
+        mass, y = self.probability * (self.left_at == _STAYS), self.columns[last] == 1
+        ones, everyone = (np.bincount(self.path, m, len(rates)) for m in (mass * y, mass))
+        ratio, share = np.exp(effect), ones / np.maximum(everyone, 1e-300)
+        # The odds o after a 0 solve (1 - share) o / (1 + o) + share ratio o / (1 + ratio o) = rate.
+        a, b = (1 - rates) * ratio, 1 - share + share * ratio - rates * (1 + ratio)
+        root = np.sqrt(b**2 + 4 * a * rates)
+        odds = np.where(b > 0, 2 * rates / (root + np.abs(b)), (root - b) / (2 * a))[self.path]
+        odds = odds * np.where(y, ratio, 1)
+        return np.asarray(odds / (1 + odds))
 
     def leave_before(self, wave: int, chance: Floats) -> None:
         new = self._branch(chance, self.left_at == _STAYS)
@@ -91,6 +130,9 @@ class _Tree:
             own = choices[:, design.arm_of[index], int(path.responded)]
             own[np.count_nonzero(own != MISSING)] = index
         paths = choices[:, self.columns["A1"], self.columns["R"]]
+        unassessed = self.columns["R"] == MISSING
+        paths[:, unassessed] = MISSING
+        paths[0, unassessed] = self.path[unassessed]
         rank, rows = np.nonzero(paths != MISSING)
         chosen = paths[rank, rows]
         self._take(rows, np.array([design.second_chance(path) for path in design.records])[chosen])

@@ -12,6 +12,8 @@ from smartsim.engine.arrays import Floats
 LinkName = Literal["logit", "log", "identity"]
 Family = Literal["binomial", "gaussian"]
 Correlation = Literal["independence", "exchangeable", "ar1"]
+Correction = Literal["none", "kc", "md"]
+MissingOutcomes = Literal["omit", "weight", "zero", "one"]
 
 
 def logit(mu: Floats | float) -> Floats:
@@ -53,6 +55,18 @@ class Model:
     correlation: Correlation = "independence"
     link: LinkName = "logit"
     family: Family = "binomial"
+    correction: Correction = "none"
+    missing_outcomes: MissingOutcomes = "omit"
+    standardize: bool = False
+
+    @property
+    def fitted_link(self) -> LinkName:
+        """With `standardize`, `link` only sets the scale of the contrast."""
+        return "logit" if self.standardize else self.link
+
+    @property
+    def conditional(self) -> bool:
+        return bool(self.covariates) and not self.standardize
 
     @property
     def waves(self) -> tuple[str, ...]:
@@ -68,4 +82,4 @@ class Model:
 
     def effect(self, estimate: float) -> float:
         """A contrast as the link's measure: a ratio, or a difference."""
-        return estimate if self.link == "identity" else math.exp(min(estimate, 700))
+        return estimate if self.link == "identity" else math.exp(np.minimum(estimate, 700))

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine import estimands, gee
+from smartsim.engine import estimands, gee, weighting
 from smartsim.engine.arrays import NEGLIGIBLE, Floats, Ints
 from smartsim.engine.draws import Block, block_size, draw
 from smartsim.engine.groups import Groups
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
-from smartsim.engine.sample import Sample
 from smartsim.engine.sandwich import Sandwich
 from smartsim.engine.scenario import Scenario
 from smartsim.engine.status import Status, fail
@@ -24,6 +23,7 @@ class Replicates(NamedTuple):
     se: Floats
     rho: Floats  # NaN under independence
     status: Ints
+    df: Floats  # infinite for a normal reference
 
 
 @np.errstate(all="ignore")
@@ -31,11 +31,12 @@ def tested(sandwich: Sandwich, hypothesis: Hypothesis, contrasts: Floats) -> Rep
     """What the hypothesis's test needs to know of each fit."""
     solution = sandwich.solution
     found = sandwich.estimates(estimands.compared(solution, hypothesis), contrasts)
-    status = solution.status.copy()
-    fail(status, ~(found.variance[0] * solution.sample.n > NEGLIGIBLE), Status.NO_VARIANCE)
+    status, df = found.status, sandwich.df
+    varies = (found.variance[0] * solution.sample.n > NEGLIGIBLE) & (df > 0)
+    fail(status, ~varies, Status.NO_VARIANCE)
     numbers = found.estimate[0], np.sqrt(found.variance[0]), solution.rho
     estimate, se, rho = (np.where(status == 0, column, np.nan) for column in numbers)
-    return Replicates(estimate, se, rho, status)
+    return Replicates(estimate, se, rho, status, df)
 
 
 class Simulator:
@@ -47,7 +48,7 @@ class Simulator:
         self.contrasts = hypothesis.contrasts(scenario.design)
 
     def fit(self, block: Block) -> Replicates:
-        sandwich = Sandwich(gee.solve(Sample(self.groups, block)))
+        sandwich = Sandwich(gee.solve(weighting.sample(self.groups, block)))
         return tested(sandwich, self.hypothesis, self.contrasts)
 
     def run(self, n: int, replicates: range) -> Replicates:

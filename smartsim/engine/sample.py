@@ -81,12 +81,43 @@ class Sample:
         both = self.pool(self.groups.y[s] & self.groups.y[t], self.counts)
         return PairSums(self.count, self.total[:, :, s], self.total[:, :, t], both)
 
-    def influence(self, slopes: Floats, offsets: Floats) -> Floats:
-        """(M, B): each row's sum over the waves of slope * y - offset, given as (T, P J, B)."""
+    @property
+    def observed(self) -> Bools:
+        """(1, J, T, 1): the waves over which the working correlation is inverted."""
+        return self.groups.observed[None, :, :, None]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """(P, J, B): the participants in each group."""
+        paths, strata = self.groups.shape
+        return self.tally(self.groups.group, paths * strata, self.counts).reshape(paths, strata, -1)
+
+    @property
+    def wave_weights(self) -> Floats:
+        """(P, J, T, B): the mean weight of a wave in a group, besides that of its assignments."""
+        return np.ones((self.groups.shape[0], 1, 1, 1))
+
+    @cached_property
+    def members(self) -> Floats:
+        """(M, B or 1): each row's weight in an average over the covariates."""
+        return self.of_rows(self.groups.analysed).astype(float)
+
+    @cached_property
+    def strata(self) -> Floats:
+        """(J, B): the sums of those weights."""
+        return self.tally(self.groups.stratum, len(self.groups.x), self.counts * self.members)
+
+    def influence(self, slopes: Floats, offsets: Floats, own: Floats | None) -> Floats:
+        """(M, B): each row's sum over the waves of slope * y - offset, given as (T, P J, B).
+
+        `own` is (J, B): what a member of each stratum adds by their covariates.
+        """
         group = self.groups.group
         influence = -self.spread(group, offsets.sum(axis=0))
         for slope, y in zip(slopes, self._y, strict=True):
             influence += self.spread(group, slope) * y
+        if own is not None:
+            influence += self.spread(self.groups.stratum, own) * self.members
         return influence
 
     @cached_property

@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import NEGLIGIBLE, Floats
+from smartsim.engine import arrowhead
+from smartsim.engine.arrays import NEGLIGIBLE, Bools, Floats, Ints
 from smartsim.engine.arrowhead import Elimination
 from smartsim.engine.estimands import Values
 from smartsim.engine.gee import Solution
+from smartsim.engine.leverage import Leverage
+from smartsim.engine.status import Status, fail
 
 
 class Estimates(NamedTuple):
     estimate: Floats  # (C, B)
     covariance: Floats  # (C, C, B)
+    status: Ints  # (B,): a failure of the fit, or of any of these contrasts
 
     @property
     def variance(self) -> Floats:
@@ -20,31 +24,71 @@ class Estimates(NamedTuple):
 
 
 class Sandwich:
-    """h' M h, with h = B^-1 c for the gradient c of a contrast."""
+    """h' M h, where h solves B' h = c for the gradient c of a contrast."""
 
     @np.errstate(all="ignore")
     def __init__(self, solution: Solution) -> None:
         self.solution, sample = solution, solution.sample
         self.means = solution.equations.means(solution.theta)
-        bread = solution.equations.bread(self.means)
-        self.bread = Elimination(bread, sample.groups.tiers, NEGLIGIBLE * sample.n)
+        self._transposed = solution.equations.bread(self.means).swapaxes(1, 2)
+        self.bread = Elimination(
+            self._transposed.copy(), sample.groups.tiers, NEGLIGIBLE * sample.n
+        )
+        self.leverage = None
+        if sample.groups.model.correction != "none":
+            self.leverage = Leverage(solution, self.means, self.bread)
+
+    @property
+    def df(self) -> Floats:
+        """(B,): of the reference distribution, which is normal but for Mancl and DeRouen's."""
+        sample, _, _, theta, _, _ = self.solution
+        if sample.groups.model.correction != "md":
+            return np.full(sample.batch, np.inf)
+        return sample.n - len(theta) - sample.groups.x.shape[1]
 
     @np.errstate(all="ignore")
     def estimates(self, values: Values, contrasts: Floats) -> Estimates:
         """For (C, S) contrasts of the strategies' values."""
+        sample, limits = self.solution.sample, self.solution.limits
+        status = np.zeros_like(self.solution.status)
+        used = values.value[contrasts.any(axis=0)]
+        if not np.isfinite(used).all() and limits.aside.any():
+            sound = self.solution.status == 0
+            nobody = np.isnan(limits.means).any(axis=(0, 1)) & np.isnan(used).any(axis=0)
+            fail(status, np.asarray(nobody & limits.kept.all(axis=0)), Status.EMPTY)
+            fail(status, (sound | nobody) & ~np.isfinite(used).all(axis=0), Status.SEPARATION)
+        status = np.where(status == 0, self.solution.status, status)
+        influence = []
+        for contrast in contrasts:
+            gradient = contrast[:, None, None] * values.gradient
+            direction = self.bread.solve(gradient.copy())
+            if self.bread.lost.any():
+                fail(status, ~self._solves(direction, gradient), Status.SINGULAR)
+            slopes, offsets = self._slopes(direction)
+            own = None if values.own is None else np.tensordot(contrast, values.own, axes=1)
+            influence.append(sample.influence(slopes, offsets, own))
         estimate = np.array([c[c != 0] @ values.value[c != 0] for c in contrasts])
-        influence = np.array([self._influence(values, c) for c in contrasts])
-        weighted = influence * self.solution.sample.counts
-        return Estimates(estimate, np.einsum("cmb,dmb->cdb", weighted, influence))
+        stacked = np.array(influence)
+        covariance = np.einsum("cmb,dmb->cdb", stacked * sample.counts, stacked)
+        return Estimates(estimate, covariance, status)
 
-    def _influence(self, values: Values, contrast: Floats) -> Floats:
-        """(M, B): a participant's score along h is linear in y, and adds up over their copies."""
+    def _solves(self, direction: Floats, gradient: Floats) -> Bools:
+        """(B,): a singular B leaves only some contrasts estimable."""
+        residual = np.einsum("sklb,slb->skb", self._transposed, direction) - gradient
+        shared = arrowhead.share(residual, self.solution.sample.groups.tiers)
+        return np.asarray(np.abs(shared).max(axis=(0, 1)) < 1e-6)
+
+    def _slopes(self, direction: Floats) -> list[Floats]:
+        """A participant's score along h is linear in y, and adds up over their copies.
+
+        Returns its slopes and offsets, as (T, P J, B).
+        """
         sample, equations, means = self.solution.sample, self.solution.equations, self.means
-        direction = self.bread.solve(contrast[:, None, None] * values.gradient)
-        slopes = means.scale * equations.decorrelate(means.slope * equations.linear(direction))
-
-        def by_group(per_copy: Floats) -> Floats:
-            total = np.tensordot(sample.groups.weights.T, per_copy, axes=1)
-            return total.reshape(-1, *total.shape[2:]).swapaxes(0, 1)
-
-        return sample.influence(by_group(slopes), by_group(slopes * means.mu))
+        eta = equations.linear(direction)
+        if self.leverage:
+            by_group = self.leverage.slopes(eta)
+        else:
+            slopes = means.scale * equations.decorrelate(means.slope * eta)
+            weights = sample.groups.weights.T
+            by_group = np.tensordot(weights, slopes, 1), np.tensordot(weights, slopes * means.mu, 1)
+        return [array.reshape(-1, *array.shape[2:]).swapaxes(0, 1) for array in by_group]

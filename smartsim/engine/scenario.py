@@ -19,7 +19,9 @@ class Scenario:
     name: str
     design: Design
     logits: dict[str, Terms]
-    dropout: float = 0.0
+    dropout: float | tuple[float, ...] = 0.0  # before each follow-up: for all, or by path
+    early_dropout: float | tuple[float, ...] = 0.0  # before R: for all, or by arm
+    dropout_effect: float = 0.0  # the log odds ratio of the last outcome on leaving
 
     def __hash__(self) -> int:
         return hash(self._text)
@@ -62,17 +64,30 @@ class Scenario:
     @property
     def lost(self) -> tuple[str, ...]:
         """The variables that dropout can leave unobserved."""
-        return self.followups if self.dropout else ()
+        early = ("R", "A2", *self.followups[len(self.interim) :]) if self.early_dropout else ()
+        return (*early, *self.followups) if self.dropout else early
+
+    @property
+    def completely_at_random(self) -> bool:
+        """Whether everyone has the same chances of leaving."""
+        rates = (self.dropout, self.early_dropout)
+        return not (self.dropout_effect and any(rates)) and not any(
+            isinstance(r, tuple) for r in rates
+        )
+
+    def varies(self, name: str) -> bool:
+        """A variable that is 0 or 1 for all has that `probability` in place of its terms."""
+        return "probability" not in self.logits[name]
 
     @cached_property
     def complete(self) -> "Scenario":
         """The same world with nobody leaving."""
-        return replace(self, dropout=0.0)
+        return replace(self, dropout=0.0, early_dropout=0.0, dropout_effect=0.0)
 
 
 def factors(term: str) -> list[tuple[str, str]]:
     """Each factor's variable, and the treatment for which it is an indicator, if it is one."""
-    if term == "intercept":
+    if term in ("intercept", "probability"):
         return []
     return [(v, name) for v, _, name in (factor.partition("=") for factor in term.split(":"))]
 

@@ -23,13 +23,13 @@ class Status(IntEnum):
     def reason(self) -> str:
         return (
             "the fit succeeded",
-            "a regimen, arm or option has nobody observed at some wave",
+            "a regimen, arm or option that is compared has nobody observed",
             "separation: a treatment or covariate predicts the outcome perfectly",
-            "a covariate is constant, or is determined by the others and the treatments",
+            "a covariate is determined by the others and the treatments compared",
             f"the estimating equations did not converge in {MAX_ITERATIONS} iterations",
             "a fitted probability reached 0 or 1, which the logit link would avoid",
             "the waves are perfectly correlated",
-            "the contrast has no variance, as when both regimens hold the same participants",
+            "the contrast has no variance, or rests on too few participants for its correction",
         )[self]
 
 

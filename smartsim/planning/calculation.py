@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 from smartsim.engine.hypothesis import Hypothesis
@@ -15,15 +15,16 @@ from smartsim.study.fields import MAX_N
 from smartsim.theory import formulas, marginals
 from smartsim.theory.curves import Curve
 from smartsim.theory.population import Population, population, required_n
-from smartsim.theory.wald import cdf, wilson
+from smartsim.theory.wald import NO_EFFECT, cdf, wilson
 
 SIMULATED = (
     *("n_low", "n_high", "power_mcse", "power_low", "power_high"),
     *("replicates", "failed", "type_1_error", "type_1_error_mcse"),
+    *("type_1_error_lower", "type_1_error_upper"),
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Calculation:
     question: Question
     hypothesis_name: str
@@ -34,6 +35,7 @@ class Calculation:
     curve: Curve | None = None  # through the counts, if the question is one of size
     null: Scenario | None = None
     type_1: dict[int, Counts] = field(default_factory=dict)
+    corrected: dict[int, dict[str, Counts]] = field(default_factory=dict)  # where that is inflated
 
     @property
     def hypothesis(self) -> Hypothesis:
@@ -50,6 +52,20 @@ class Calculation:
     @property
     def exact_n(self) -> float:
         return self.exact.size(self.question.target_power)
+
+    @cached_property
+    def complete(self) -> Population:
+        """The same with nobody leaving."""
+        scenario = self.question.scenario
+        if not scenario.lost:
+            return self.exact
+        return population(scenario.complete, self.model, self.hypothesis)
+
+    @property
+    def bias(self) -> float:
+        """What dropout does to the estimand, on the scale of the link."""
+        bias = self.exact.estimand - self.complete.estimand
+        return bias if abs(bias) > NO_EFFECT else 0.0
 
     @property
     def obstacle(self) -> str | None:
@@ -73,8 +89,11 @@ class Calculation:
             rows.append({"method": "asymptotic", "n": n, "power": self.exact.power(n)})
             if self.counts:
                 rows.append({"method": "simulation", **self.simulated(size)})
-        blank = {"method": "", "model": self.model_name, "n": None, "power": None}
-        blank |= dict.fromkeys(SIMULATED) | {"hypothesis": self.hypothesis_name}
+        blank: dict[str, Any] = {"method": "", "model": self.model_name, "n": None, "power": None}
+        blank |= dict.fromkeys(SIMULATED) | {
+            "hypothesis": self.hypothesis_name,
+            "dropout_bias": self.bias,
+        }
         return [blank | row | {"n_compared": self._compared(row.get("n"))} for row in rows]
 
     def answers(self) -> list[dict[str, Any]]:
@@ -105,6 +124,8 @@ class Calculation:
                 row["power"] = cdf(curve.intercept + curve.slope * math.sqrt(row["n"]))
         if null := self.type_1.get(row.get("n", 0)):
             row |= {"type_1_error": null.rate, "type_1_error_mcse": null.mcse}
+            row["type_1_error_lower"] = (null.rejections - null.upper) / null.replicates
+            row["type_1_error_upper"] = null.upper / null.replicates
         return row | {"replicates": counts.replicates, "failed": counts.failed}
 
 
@@ -124,13 +145,18 @@ def calculate(
         for model_name, model in question.models.items():
             try:
                 exact = population(question.scenario, model, hypothesis)
+                calculation = Calculation(question, name, model_name, sizes, exact)
                 if not null_allowed:
                     limit = math.inf if sizes else MAX_N
                     required_n(exact, hypothesis, question.target_power, limit)
+                    if question.scenario.lost:  # nor may the effect be dropout's doing alone
+                        required_n(
+                            calculation.complete, hypothesis, question.target_power, math.inf
+                        )
             except SmartsimError as error:
                 problems[name_of(question, name, model_name)] = str(error)
             else:
-                found.append(Calculation(question, name, model_name, sizes, exact))
+                found.append(calculation)
     if not found:
         raise InputError(next(iter(problems.values())))
     return found, [f"There is no answer with {which}: {why}." for which, why in problems.items()]

@@ -1,14 +1,21 @@
 """Why a calculation's answer may be unsafe."""
 
-from smartsim.planning.calculation import Calculation
-from smartsim.theory.wald import wilson
+import math
+from dataclasses import replace
 
-INFLATION = 1.25  # a type I error above this multiple of alpha draws a warning
-FAILURES = 0.01  # and so does this share of failed fits
+from smartsim.planning.calculation import Calculation
+from smartsim.planning.search import Counts
+from smartsim.render import words
+from smartsim.theory.population import population
+from smartsim.theory.wald import NO_EFFECT, lopsided
+
+FAILURES = 0.01  # a share of failed fits that draws a warning
+BIAS = 0.1  # and a bias, in standard errors
+MORE = 1.05  # one N is clearly more than another from this ratio on
 
 
 def warnings(calculation: Calculation) -> list[str]:
-    found, alpha = [], calculation.hypothesis.alpha
+    found = bias(calculation)
     for size in (calculation.sizes or [0]) if calculation.counts else []:
         row = calculation.simulated(size)
         where = f"With {calculation.name}" + (f" at n = {row['n']}" if "n" in row else "")
@@ -24,11 +31,93 @@ def warnings(calculation: Calculation) -> list[str]:
                 "count as not rejecting, which the formulas and the exact answer ignore; "
                 "enrol more, or plan a simpler analysis."
             )
-        null = calculation.type_1.get(row.get("n", 0))
-        beyond_chance = null and wilson(null.rejections, null.replicates)[0] > alpha
-        if null and beyond_chance and null.rate > INFLATION * alpha:
-            found.append(
-                f"{where}, the test's real type I error is {null.rate:.3g}, not {alpha:g}, so its "
-                "power is overstated. The sandwich variance needs more participants."
-            )
+        if "n" in row:
+            found += [f"{where}, {text}" for text in _level(calculation, row["n"])]
     return found
+
+
+def _n(calculation: Calculation) -> float:
+    return max(calculation.sizes) if calculation.sizes else calculation.exact_n
+
+
+def bias(calculation: Calculation) -> list[str]:
+    model, exact = calculation.model, calculation.exact
+    errors = abs(calculation.bias) * math.sqrt(_n(calculation) / exact.variance)
+    if not errors > BIAS:
+        return []
+    return [
+        f"With {calculation.name}, dropout turns a "
+        f"{words.effect(model, calculation.complete.estimand)} into "
+        f"{model.effect(exact.estimand):z.3f}, a bias of {errors:.1f} standard errors. "
+        + _against_bias(calculation)
+    ]
+
+
+def _against_bias(calculation: Calculation) -> str:
+    if calculation.model.missing_outcomes in ("zero", "one"):
+        return "Filling in changes what is estimated; make sure that this is the question."
+    weighted = replace(calculation.model, missing_outcomes="weight")
+    exact = population(calculation.question.scenario, weighted, calculation.hypothesis)
+    if abs(exact.estimand - calculation.complete.estimand) < NO_EFFECT:
+        return "Plan to weight for dropout, with `missing_outcomes` weight."
+    return "Weights for dropout mend that only in a model that holds every wave."
+
+
+def _level(calculation: Calculation, n: int) -> list[str]:
+    hypothesis, null = calculation.hypothesis, calculation.type_1[n]
+    alpha = hypothesis.alpha
+    if null.exceeds(alpha):
+        return [
+            f"the test's real type I error is {null.with_interval()}, not {alpha:g}, so its power "
+            f"is overstated. {_against_inflation(calculation, n)}"
+        ]
+    worse = Counts(null.replicates, max(null.upper, null.rejections - null.upper))
+    if tails(calculation, n) and worse.exceeds(alpha / 2):
+        return [
+            f"one tail of the test rejects {worse.rate:.3g} under the null, not {alpha / 2:g}. No "
+            "correction repairs skew; another `link` or more participants may."
+        ]
+    return []
+
+
+def _against_inflation(calculation: Calculation, n: int) -> str:
+    assert calculation.null
+    if calculation.null.lost:
+        exact = population(calculation.null, calculation.model, calculation.hypothesis)
+        if exact.power(n) > 1.1 * calculation.hypothesis.alpha:
+            return f"The cause is dropout. {_against_bias(calculation)}"
+    for name, counts in calculation.corrected.get(n, {}).items():
+        if counts.rate < 1.1 * calculation.hypothesis.alpha + counts.mcse:
+            return f"With `correction` {name} it is {counts.rate:.3f}."
+    return "No correction mends it; enrol more, or try another `link`."
+
+
+def tails(calculation: Calculation, n: int) -> str:
+    """Each tail's type I error, where the two differ."""
+    null, hypothesis = calculation.type_1[n], calculation.hypothesis
+    if hypothesis.alternative != "two-sided" or not lopsided(null.upper, null.rejections):
+        return ""
+    first, second = (
+        words.strategy(calculation.question.design, hypothesis, s) for s in hypothesis.compare
+    )
+    return (
+        f"At n = {n}, the type I error is {null.upper / null.replicates:.3f} in favour of {first} "
+        f"and {(null.rejections - null.upper) / null.replicates:.3f} in favour of {second}."
+    )
+
+
+def cheaper(calculation: Calculation, others: list[Calculation]) -> str:
+    """Another model on offer that needs clearly fewer, if there is one."""
+    rivals = [
+        other
+        for other in others
+        if other.hypothesis_name == calculation.hypothesis_name and not bias(other)
+    ]
+    best = min(rivals, key=lambda other: other.exact_n, default=calculation)
+    if not math.inf > calculation.exact_n > MORE * best.exact_n:
+        return ""
+    return (
+        f"Model {best.model_name} ({words.model(best.model)}) needs clearly fewer participants "
+        f"than {calculation.model_name}: asymptotically {math.ceil(best.exact_n):,} against "
+        f"{math.ceil(calculation.exact_n):,}."
+    )

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from smartsim.planning import cautions
 from smartsim.planning.calculation import Calculation, chosen, decisive
 from smartsim.render import words
 
@@ -27,7 +28,8 @@ def sentence(calculations: list[Calculation]) -> str:
         goal = f"{100 * question.target_power:g}% power"
         text = f"Enrol {rows[0]['n']:,} participants for {goal} to compare {compared}, {model}."
         if simulated:
-            text += f" This N is simulated; the asymptotic one is {math.ceil(main.exact_n):,}."
+            text += " This N is simulated ({n_low:,} to {n_high:,})".format(**rows[0])
+            text += f"; the asymptotic one is {math.ceil(main.exact_n):,}."
         else:
             text += " This N is asymptotic, and not confirmed by simulation."
     if rows[0]["n_compared"] is not None:
@@ -39,7 +41,9 @@ def sentence(calculations: list[Calculation]) -> str:
         text += (
             f" Hypothesis {main.hypothesis_name} decides the trial's size: the others need no more."
         )
-    return text
+    if cautions.bias(main):
+        text += " Dropout biases this model, so read the warning before relying on it."
+    return " ".join(filter(None, [text, cautions.cheaper(main, calculations)]))
 
 
 def _why(calculation: Calculation) -> str:
@@ -49,7 +53,7 @@ def _why(calculation: Calculation) -> str:
             return "the only one asked for"
         return "the last of those listed that has an answer"
     if len(question.models) == 1:
-        return "since no correlation with a pretest was given"
+        return "since the scenario has no correlated earlier wave"
     if len(model.waves) == 1:
         return "the last of the usual models that has an answer"
     return f"which uses every wave and still estimates the {words.measure(model)}"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from smartsim.errors import InputError
 from smartsim.planning import sensitivity
+from smartsim.planning.calculation import Calculation
 from smartsim.planning.question import Question, pose
 from smartsim.render import plain
 from smartsim.render.table import Column, Table, interval, number, text
@@ -16,6 +17,9 @@ from smartsim.study.schema import TargetsSpec
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+UNCERTAIN_N, UNCERTAIN_POWER = 1.25, 0.1  # a ratio, and the difference that it amounts to
 
 
 class Estimate(NamedTuple):
@@ -56,6 +60,29 @@ class PilotUse(NamedTuple):
     estimates: Table
     ends: Table
     rows: list[dict[str, Any]]  # of `ends`, one per hypothesis and model
+
+    def warnings(self, each: list[Calculation]) -> list[str]:
+        """Where one estimate's interval alone leaves the answer wide open."""
+        found = []
+        for calculation in each:
+            keys = (calculation.hypothesis_name, calculation.model_name)
+            rows = [r for r in self.rows if (r["hypothesis"], r["model"]) == keys and not r["note"]]
+            if calculation.sizes:
+                powers = [row["power"] for row in rows if row["n"] == calculation.sizes[0]]
+                wide = max(powers) - min(powers) > UNCERTAIN_POWER
+                span = f"a power from {min(powers):.0%} to {max(powers):.0%}"
+            else:
+                sizes = [row["n"] for row in rows]
+                wide, span = (
+                    max(sizes) > UNCERTAIN_N * min(sizes),
+                    f"an N from {min(sizes)} to {max(sizes)}",
+                )
+            if wide:
+                found.append(
+                    f"With {calculation.name}, the pilot leaves the answer very uncertain: the "
+                    f"ends of its intervals give {span}. Plan on cautious values."
+                )
+        return found
 
 
 def _used(pilot: Pilot, options: Options) -> list[Estimate]:

@@ -7,7 +7,7 @@ import numpy as np
 from smartsim.engine.arrays import MISSING, Floats, Ints
 from smartsim.engine.correlation import residual_correlations
 from smartsim.engine.draws import Block
-from smartsim.engine.groups import Groups
+from smartsim.engine.groups import Groups, Rows
 from smartsim.engine.histories import path_columns
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
@@ -49,11 +49,14 @@ def pilot(
             estimates.append(_share(r, f"response/{arm.name}", quantity))
     if baseline is not None:
         estimates.append(_share(trial.waves[model.waves[0]], "baseline_mu", "baseline probability"))
-    if outcome is not None:
+    constant = baseline is not None and estimates[-1].estimate in (0, 1)
+    if outcome is not None and not constant:
         estimates.append(_correlation(trial, model))
     notes = [f"Read as a {words.design(design)}. {words.left_out(trial.left_out)}", *trial.notes]
     notes += [f"Warning: {text}" for text in trial.warnings + checks.allocation(design, trial.path)]
-    if outcome is None:
+    if constant:
+        notes.append("The pretest is the same for all, so it has no correlation.")
+    elif outcome is None:
         notes.append(
             "For the pretest's inputs, name its column with `baseline` and the posttest's with "
             "`outcome`."
@@ -75,13 +78,13 @@ def _correlation(trial: Trial, model: Model) -> Estimate:
     y = np.array([trial.waves[name] for name in model.waves])
     kinds, counts = np.unique(np.vstack([trial.path, y]), axis=1, return_counts=True)
     regimens = Hypothesis(()).strategies(trial.design)
-    groups = Groups(model, regimens, kinds[0], kinds[1:], np.empty((0, len(counts))))
+    groups = Groups(model, trial.design, regimens, Rows.of(kinds[0], kinds[1:]))
     # A fixed stream, so that a pilot has one interval whatever the plan's seed.
     resampled = np.random.default_rng(0).multinomial(counts.sum(), counts / counts.sum(), RESAMPLES)
     rho = _rho(Sample(groups, Block(None, np.column_stack([counts, resampled.T]))))
     if np.isnan(rho[0]):
         raise InputError(
-            "the pilot's pretest or posttest does not vary, so it has no correlation; leave "
+            "the pilot's posttest does not vary, so it has no correlation; leave "
             "`outcome` out and give `rho`"
         )
     low, high = np.nanquantile(rho[1:], [0.025, 0.975]).tolist()

@@ -1,13 +1,14 @@
 """The answer to a planning question, and everything that can be made from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smartsim.errors import InputError
-from smartsim.planning import cautions, headline, printout, protocol, study_file
-from smartsim.planning.calculation import Calculation, chosen
+from smartsim.planning import cautions, filled_in, headline, printout, protocol, study_file
+from smartsim.planning.calculation import Calculation, chosen, decisive
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.planning.question import Question
 from smartsim.planning.sensitivity import Sensitivity
@@ -32,13 +33,21 @@ class Plan:
     @property
     def warnings(self) -> list[str]:
         """Why an answer may be unsafe."""
-        return self._skipped + [text for c in self._calculations for text in cautions.warnings(c)]
+        own = [text for c in self._calculations for text in cautions.warnings(c)]
+        pilot = self._pilot.warnings(chosen(self._calculations)) if self._pilot else []
+        return [*self._skipped, *own, *filled_in.warnings(self._filled_in), *pilot]
+
+    @cached_property
+    def _filled_in(self) -> list[dict[str, Any]]:
+        return filled_in.rows(chosen(self._calculations))
 
     def tidy(self, part: str = "results") -> "pd.DataFrame":
         """A row per hypothesis, model, method and n; or another of the tables in `to_dict()`."""
         import pandas as pd
 
         parts = self._parts()
+        if part == "filled_in":
+            parts[part] = self._filled_in
         if part not in parts:
             raise InputError(f"part: this plan has no {part}; {suggest(part, parts)}")
         return pd.DataFrame(parts[part])
@@ -51,6 +60,7 @@ class Plan:
         }
         remarks = {
             "assumptions": [assumption.sentence for assumption in question.assumptions],
+            "filled_in": self._filled_in,
             "notes": printout.notes(calculations),
             "warnings": self.warnings,
             "logits": question.scenario.logits,
@@ -65,7 +75,14 @@ class Plan:
         if not each:
             hint = suggest(str(model), dict.fromkeys(c.model_name for c in self._calculations))
             raise InputError(f"`protocol`: there is no model {model}; {hint}")
-        return protocol.paragraph(each, self._pilot)
+        ranges = self._filled_in if each == chosen(self._calculations) else filled_in.rows(each)
+        warnings = [text for calculation in each for text in cautions.warnings(calculation)]
+        warnings += filled_in.warnings(ranges)
+        if self._pilot:
+            warnings += self._pilot.warnings(each)
+        if cheaper := cautions.cheaper(decisive(each), self._calculations):
+            warnings.append(cheaper)
+        return protocol.paragraph(each, self._pilot, warnings)
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the power curves to a PDF, PNG or SVG file."""
@@ -103,6 +120,7 @@ class Plan:
             printout.overview(calculations),
             *printout.tables(calculations),
             printout.scenario(calculations),
+            filled_in.table(self._filled_in, chosen(calculations)),
             *((self._pilot.estimates, self._pilot.ends) if self._pilot else ()),
             self._sensitivity.table() if self._sensitivity else "",
             warnings=self.warnings,

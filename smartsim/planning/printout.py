@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from smartsim.planning import statements
+from smartsim.planning import cautions, statements
 from smartsim.planning.calculation import Calculation, chosen
 from smartsim.planning.question import Question
 from smartsim.render import plain, words
@@ -103,7 +103,11 @@ def _caveats(calculation: Calculation) -> list[str]:
     alpha = calculation.hypothesis.alpha
     if any(null.replicates * alpha < 20 for null in calculation.type_1.values()):
         caveats.append("So few `replicates` cannot show a type I error as small as alpha.")
-    if calculation.exact.null:
+    caveats += filter(None, (cautions.tails(calculation, n) for n in calculation.type_1))
+    if calculation.bias:
+        effect = words.effect(calculation.model, calculation.complete.estimand)
+        caveats.append(f"Without dropout it would estimate a {effect}.")
+    if calculation.complete.null:
         caveats.append("The null hypothesis holds, so this power is the type I error.")
     return caveats
 
@@ -114,14 +118,14 @@ def _savings(calculations: list[Calculation]) -> list[str]:
     The exact variances are compared, since two simulated N would each add their own error.
     """
     alone = {
-        (c.model.waves[-1], c.model.link): c
+        (c.model.waves[-1], c.model.link, c.model.missing_outcomes): c
         for c in calculations
         if len(c.model.waves) == 1 and not c.model.covariates
     }
     sentences = []
     for calculation in calculations:
         model, sizes = calculation.model, calculation.sizes
-        reference = alone.get((model.waves[-1], model.link))
+        reference = alone.get((model.waves[-1], model.link, model.missing_outcomes))
         if not (reference and (model.covariates or (model.baseline and model.correlated))):
             continue
         n, without = calculation.exact_n, reference.exact_n

@@ -2,7 +2,7 @@
 
 import re
 
-from smartsim.planning import cautions, statements
+from smartsim.planning import statements
 from smartsim.planning.calculation import Calculation, decisive
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.render import words
@@ -14,7 +14,7 @@ SOFTWARE = (
 )
 
 
-def paragraph(each: list[Calculation], pilot: PilotUse | None) -> str:
+def paragraph(each: list[Calculation], pilot: PilotUse | None, warnings: list[str]) -> str:
     """`each` holds one calculation for each hypothesis."""
     main = decisive(each)
     question, model = main.question, main.model
@@ -32,9 +32,10 @@ def paragraph(each: list[Calculation], pilot: PilotUse | None) -> str:
         *_model_of_the_data(main),
         *_pilot(pilot),
         _method(main, len(each) > 1),
-        *(f"Caution: {text}" for calculation in each for text in cautions.warnings(calculation)),
+        *(f"Caution: {text}" for text in warnings),
     ]
-    return re.sub(r" \[`\w+`\]", "", " ".join(sentences)).replace("`", "")
+    text = re.sub(r" \[`\w+`\]| Give your own with `\w+`\.", "", " ".join(sentences))
+    return re.sub(r"`(\w+)`", lambda key: key[1].replace("_", " "), text)
 
 
 def _analyses(each: list[Calculation]) -> list[str]:
@@ -53,7 +54,7 @@ def _analyses(each: list[Calculation]) -> list[str]:
         subject = "We use" if len(own) == len(each) else f"For {words.series(own)} we use"
         sentences.append(
             f"{subject} weighted-and-replicated generalised estimating equations "
-            f"({words.model(model)}; {model.link} link) with a sandwich variance."
+            f"({words.model(model)}; {words.link(model)}) with a sandwich variance."
         )
     if len(each) > 1:
         sentences.append("No level is adjusted for the other hypotheses.")
@@ -68,6 +69,9 @@ def _claims(each: list[Calculation]) -> list[str]:
         rows = calculation.answers()
         effect = f"to detect a {words.effect(calculation.model, calculation.exact.estimand)}"
         which = f' for "{calculation.hypothesis_name}"' if len(each) > 1 else ""
+        if calculation.bias:
+            complete = calculation.model.effect(calculation.complete.estimand)
+            effect += f" ({complete:z.3f} without dropout)"
         if main.sizes:
             powers = words.series(
                 f"{row['power']:.1%} with {row['n']} participants" for row in rows
@@ -77,6 +81,8 @@ def _claims(each: list[Calculation]) -> list[str]:
             claim = f"We will enrol {rows[0]['n']} participants, for {goal} {effect}{which}"
         else:
             claim = f"It takes {rows[0]['n']} participants for {goal} {effect}{which}"
+        if calculation is not main and rows[0]["method"] == "simulation":
+            claim += f" (95% Monte Carlo interval {_spans(calculation)})"
         if rows[0]["n_compared"] is not None:
             compared = words.series(str(row["n_compared"]) for row in rows)
             claim += f"; about {compared} of them enter this comparison"
@@ -110,6 +116,11 @@ def _pilot(pilot: PilotUse | None) -> list[str]:
     return [f"A pilot gave these values, with 95% intervals: {'; '.join(used)}."] if used else []
 
 
+def _spans(calculation: Calculation) -> str:
+    span = "{power_low:.1%} to {power_high:.1%}" if calculation.sizes else "{n_low} to {n_high}"
+    return words.series(span.format(**row) for row in calculation.answers())
+
+
 def _method(main: Calculation, several: bool) -> str:
     simulated = main.answers()
     result = f'The result for "{main.hypothesis_name}"' if several else "The result"
@@ -117,15 +128,13 @@ def _method(main: Calculation, several: bool) -> str:
         return f"{result} is asymptotic and unconfirmed by simulation. We used {SOFTWARE}."
     exact = [row for row in main.rows() if row["method"] == "asymptotic"]
     if main.sizes:
-        spans = [f"{row['power_low']:.1%} to {row['power_high']:.1%}" for row in simulated]
         theory = [f"{row['power']:.1%}" for row in exact]
     else:
-        spans = [f"{row['n_low']} to {row['n_high']}" for row in simulated]
         theory = [str(row["n"]) for row in exact]
     errors = words.series(main.type_1[row["n"]].with_interval() for row in simulated)
     return (
         f"{result} comes from {sum(row['replicates'] for row in simulated):,} simulated trials "
-        f"(95% Monte Carlo interval {words.series(spans)}; the asymptotic variance gives "
+        f"(95% Monte Carlo interval {_spans(main)}; the asymptotic variance gives "
         f"{words.series(theory)}). The fit failed in {sum(row['failed'] for row in simulated):,} "
         "of them, and a failed fit counted as not rejecting. Under the null hypothesis, the "
         f"simulated type I error was {errors}. We used {SOFTWARE}, with seed {main.question.seed}."

@@ -1,9 +1,10 @@
 """An investigator's inputs as the four nouns: a study file's values, under the options."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from smartsim.engine.design import Design
 from smartsim.engine.hypothesis import Hypothesis
@@ -12,6 +13,7 @@ from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, StudyError
 from smartsim.planning.options import Goal, ScenarioChoice
 from smartsim.study import fields, models, scenarios
+from smartsim.study.assumptions import Assumption
 from smartsim.study.faults import refuse, section
 from smartsim.study.guess import Guess, changes
 from smartsim.study.options import ModelChoice, Options, StudyChoice, as_options, with_chances
@@ -26,9 +28,6 @@ from smartsim.study.schema import (
     Seed,
     TargetsSpec,
 )
-
-if TYPE_CHECKING:
-    from smartsim.study.assumptions import Assumption
 
 NAME = "planned"  # of a scenario that options state; a name is part of the random stream
 
@@ -47,7 +46,7 @@ class Question:
     usual_models: bool = False  # whether smartsim chose them
 
     @cached_property
-    def _built(self) -> tuple[Scenario, list["Assumption"]]:
+    def _built(self) -> tuple[Scenario, list[Assumption]]:
         return scenarios.build(self.name, self.guess, self.design)
 
     @property
@@ -55,8 +54,21 @@ class Question:
         return self._built[0]
 
     @property
-    def assumptions(self) -> list["Assumption"]:
+    def assumptions(self) -> list[Assumption]:
         return self._built[1]
+
+    @cached_property
+    def alternatives(self) -> list[tuple[Assumption, dict[str, "Question"]]]:
+        """For each value filled in, the question with other values, as far as they are possible."""
+        found = []
+        for assumption in self.assumptions:
+            others = {}
+            for shown, values in assumption.alternatives.items():
+                with suppress(InputError):
+                    others[shown] = replace(self, guess=replace(self.guess, **values)).checked()
+            if others:
+                found.append((assumption, others))
+        return found
 
     def changed(self, values: Mapping[str, Any]) -> "Question":
         """With other inputs, named as for a sensitivity table."""
@@ -191,8 +203,9 @@ def _models(options: Options, question: Question) -> dict[str, Model]:
 def _usual_models(question: Question) -> dict[str, ModelSpec]:
     waves, interim = list(question.scenario.followups), list(question.scenario.interim)
     usual = {"posttest": ModelSpec(outcomes=waves[-1:])}
-    if question.guess.rho is not None:
+    if question.guess.rho is not None and question.scenario.varies("Y0"):
         usual["adjusted"] = ModelSpec(outcomes=waves[-1:], covariates=["Y0"])
+    if question.guess.rho is not None or len(waves) > 1:
         repeated = ModelSpec(baseline="Y0", interim=interim, outcomes=waves[len(interim) :])
         usual["exchangeable"] = repeated.model_copy(update={"correlation": "exchangeable"})
         if len(waves) > 1:  # with two waves the structures are the same

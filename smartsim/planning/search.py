@@ -16,6 +16,7 @@ from smartsim.theory.wald import Wald, quantile, wilson
 PRECISION = 0.01  # the half-width of N's 95% interval, as a share of N
 SCOUTS = 2000  # datasets at each size tried on the way
 START, MOST = 10_000, 200_000  # datasets at each of the final sizes
+INFLATION = 1.25
 SPREAD = np.linspace(0.9, 1.1, 5)
 
 
@@ -23,6 +24,7 @@ class Counts(NamedTuple):
     replicates: int = 0
     rejections: int = 0
     failed: int = 0
+    upper: int = 0  # the rejections with an estimate above 0
 
     @property
     def rate(self) -> float:
@@ -31,6 +33,10 @@ class Counts(NamedTuple):
     @property
     def mcse(self) -> float:
         return math.sqrt(self.rate * (1 - self.rate) / self.replicates)
+
+    def exceeds(self, level: float) -> bool:
+        """Whether this type I error is well above a level, and not just by chance."""
+        return self.rate > INFLATION * level and wilson(self.rejections, self.replicates)[0] > level
 
     def with_interval(self) -> str:
         low, high = wilson(self.rejections, self.replicates)
@@ -65,8 +71,9 @@ class Counter:
         for block in fit_blocks(simulators, n, replicates):
             for k, fits in enumerate(block):
                 test = Wald.of(simulators[k].hypothesis)
-                rejections = int(test.rejects(fits.estimate, fits.se).sum())
-                counts = Counts(len(fits.status), rejections, int(np.count_nonzero(fits.status)))
+                rejects = test.rejects(fits)
+                events = (rejects, fits.status, rejects & (fits.estimate > 0))
+                counts = Counts(len(rejects), *(int(np.count_nonzero(event)) for event in events))
                 totals[k] = totals[k].plus(counts)
                 self.bar.update(counts.replicates)
         return totals

@@ -16,7 +16,8 @@ from smartsim.theory.population import population, required_n
 MAX_VALUES = 20
 VARIABLE = (
     *("mu1", "mu2", "response1", "response2"),
-    *("odds_ratio", "response", "baseline_mu", "rho", "dropout"),
+    *("odds_ratio", "response", "baseline_mu", "rho"),
+    *("dropout", "early_dropout", "dropout_effect"),
     *("response_effect", "baseline_effect", "carryover", "p_a1", "p_a2", "alpha", "power"),
 )
 

@@ -30,6 +30,8 @@ def simulate(*, n: int, **keywords: Any) -> pd.DataFrame:
         values = pd.Series(columns[name])
         if name in ("A1", "A2") and codes:
             frame[name] = values.map(codes | {"": 0}).astype(int)
+            if name in scenario.lost:
+                frame[name] = frame[name].astype("Int64").mask(columns["R"] == MISSING)
         elif name in ("A1", "A2"):
             frame[name] = values.mask(values == "")
         elif name in scenario.lost:

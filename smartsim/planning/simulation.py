@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import replace
+from typing import get_args
 
+from smartsim.engine.model import Correction
 from smartsim.engine.replicates import Simulator
 from smartsim.engine.scenario import Scenario
 from smartsim.planning import search
@@ -10,6 +12,7 @@ from smartsim.planning.calculation import Calculation
 from smartsim.study.resolved import PRIMARY
 from smartsim.theory.null import matching_null
 
+CORRECTIONS = get_args(Correction)  # from the weakest
 FALSE_POSITIVES = 500  # expected among the null datasets: the type I error to within a tenth
 
 
@@ -52,6 +55,7 @@ def simulate_power(calculations: list[Calculation]) -> None:
                     own, counter.count(simulators, n, range(count)), strict=True
                 ):
                     calculation.type_1[n] = counts
+        _try_corrections(calculations, counter)
 
 
 def simulate_size(calculations: list[Calculation], fixed: bool) -> None:
@@ -74,3 +78,19 @@ def simulate_size(calculations: list[Calculation], fixed: bool) -> None:
                 (calculation.type_1[n],) = counter.count(
                     [simulator(calculation, calculation.null)], n, under_null
                 )
+        _try_corrections(calculations, counter)
+
+
+def _try_corrections(calculations: list[Calculation], counter: search.Counter) -> None:
+    """Where the level is off, see on the same datasets whether a stronger correction mends it."""
+    for calculation in calculations:
+        model, hypothesis, null = calculation.model, calculation.hypothesis, calculation.null
+        stronger = CORRECTIONS[CORRECTIONS.index(model.correction) + 1 :]
+        for n, counts in calculation.type_1.items():
+            if null and stronger and counts.exceeds(hypothesis.alpha):
+                models = (replace(model, correction=name) for name in stronger)
+                simulators = [
+                    Simulator(null, m, hypothesis, calculation.question.seed) for m in models
+                ]
+                found = counter.count(simulators, n, range(counts.replicates))
+                calculation.corrected[n] = dict(zip(stronger, found, strict=True))

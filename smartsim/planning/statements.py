@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from smartsim.engine.design import Design, Path
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import logit
 from smartsim.engine.scenario import Scenario
@@ -22,7 +23,7 @@ def clauses(
     found.append(f"response rates of {after}")
     if pretest:
         found.append(_pretest(scenario, pretest, wave))
-    return [*dict.fromkeys(found), *_dropout(scenario, wave)]
+    return [*dict.fromkeys(found), *dropout(scenario, wave)]
 
 
 def _effect(scenario: Scenario, hypothesis: Hypothesis, wave: str) -> str:
@@ -40,6 +41,8 @@ def _effect(scenario: Scenario, hypothesis: Hypothesis, wave: str) -> str:
 
 def _pretest(scenario: Scenario, pretest: str, wave: str) -> str:
     probability = marginals.regimen_means(scenario, pretest)[0]
+    if not scenario.varies(pretest):
+        return f"a pretest {pretest} of {probability:.0f} for everyone"
     rho = marginals.correlation(scenario, pretest, wave)
     return (
         f"a probability of {probability:.3g} at the pretest {pretest}, which has a correlation of "
@@ -47,23 +50,39 @@ def _pretest(scenario: Scenario, pretest: str, wave: str) -> str:
     )
 
 
-def _dropout(scenario: Scenario, wave: str) -> list[str]:
-    if not scenario.dropout:
+def dropout(scenario: Scenario, wave: str) -> list[str]:
+    if not scenario.lost:
         return ["no dropout"]
-    return [
-        f"a chance of {scenario.dropout:g} of leaving before each wave after baseline, completely "
-        f"at random, so that {marginals.retention(scenario, wave):.1%} are observed at {wave}"
-    ]
+    design, found = scenario.design, []
+    if early := scenario.early_dropout:
+        chance = _by_place(design, map(Path, design.arm), early)
+        found.append(f"a chance of leaving before response is assessed of {chance}")
+    if scenario.dropout:
+        chance = _by_place(design, design.paths, scenario.dropout)
+        found.append(f"a chance of leaving before each wave after baseline of {chance}")
+        if scenario.interim and isinstance(scenario.dropout, tuple):
+            found[-1] += ", and before an interim wave the arm's mean of these"
+    how = "that leaving is completely at random"
+    if scenario.dropout_effect:
+        ratio = np.exp(scenario.dropout_effect)
+        how = f"that a last outcome of 1 multiplies the odds of leaving by {ratio:.3g}"
+    elif not scenario.completely_at_random:
+        how = "that leaving depends on nothing else"
+    return [*found, f"{how}, with {marginals.retention(scenario, wave):.1%} observed at {wave}"]
+
+
+def _by_place(design: Design, paths: Iterable[Path], values: float | Iterable[float]) -> str:
+    """A group or arm whose paths share one value is named once."""
+    if isinstance(values, float):
+        return f"{values:g}"
+    own = {path: f"{value:.3g}" for path, value in zip(paths, values, strict=True)}
+    shown = {}
+    for path, value in own.items():
+        depth = next(k for k in (1, 2, 3) if {own[o] for o in own if o[:k] == path[:k]} == {value})
+        shown[words.path(design, Path(*path[:depth]))] = value
+    return words.series(f"{value} ({name})" for name, value in shown.items())
 
 
 def by_path(scenario: Scenario, wave: str) -> str:
-    """A group or arm whose paths share one probability is named once."""
     design = scenario.design
-    psi = dict(
-        zip(design.paths, (f"{p:.3g}" for p in marginals.cell_means(scenario, wave)), strict=True)
-    )
-    shown = {}
-    for path, p in psi.items():
-        depth = next(k for k in (1, 2, 3) if {psi[o] for o in psi if o[:k] == path[:k]} == {p})
-        shown[words.path(design, type(path)(*path[:depth]))] = p
-    return "; ".join(f"{p} for {name}" for name, p in shown.items())
+    return _by_place(design, design.paths, marginals.cell_means(scenario, wave).tolist())

@@ -11,6 +11,15 @@ GROUP = {"responders": "responders", "nonresponders": "non-responders"}
 NOT_COMPARED = "not compared"  # why a second-stage aim leaves someone out
 KIND = {"regimens": "regimen", "first-stage": "arm", "second-stage": "option"}
 _CORRELATION = {"independence": "independence", "exchangeable": "exchangeable", "ar1": "AR-1"}
+_CORRECTION = {
+    "kc": "Kauermann-Carroll correction",
+    "md": "Mancl-DeRouen correction with a t reference",
+}
+_MISSING = {
+    "weight": "inverse-probability weights for dropout",
+    "zero": "missing outcomes counted as 0",
+    "one": "missing outcomes counted as 1",
+}
 
 
 def series(items: Iterable[str], conjunction: str = "and") -> str:
@@ -145,15 +154,25 @@ def model(model: Model) -> str:
         words += f", {_CORRELATION[model.correlation]} working correlation"
     if model.family == "gaussian":
         words += ", constant variance"
+    if model.standardize and model.covariates:
+        words += ", standardised"
+    if model.missing_outcomes != "omit":
+        words += f", {_MISSING[model.missing_outcomes]}"
+    if model.correction != "none":
+        words += f", {_CORRECTION[model.correction]}"
     return words
 
 
+def link(model: Model) -> str:
+    return f"{model.fitted_link} link"
+
+
 def measure(model: Model) -> str:
-    return f"{'conditional' if model.covariates else 'marginal'} {LINKS[model.link].measure}"
+    return f"{'conditional' if model.conditional else 'marginal'} {LINKS[model.link].measure}"
 
 
 def estimand(model: Model) -> str:
-    kind = "conditional" if model.covariates else "marginal"
+    kind = "conditional" if model.conditional else "marginal"
     return f"{kind} {LINKS[model.link].estimand} at {model.waves[-1]}"
 
 
@@ -165,6 +184,9 @@ def equations(scenario: Scenario) -> list[str]:
     """The data-generating model, one line per variable."""
     lines = []
     for name, terms in scenario.logits.items():
+        if not scenario.varies(name):
+            lines.append(f"{name} = {terms['probability']:g}")
+            continue
         right = f"{terms.get('intercept', 0):.4g}"
         for term, b in terms.items():
             if term != "intercept" and b:

@@ -5,6 +5,7 @@ import csv
 from pathlib import Path
 
 from smartsim.files import write_text
+from smartsim.planning import statements
 from smartsim.render import words
 from smartsim.render.templates import TEMPLATES
 from smartsim.report.outputs import Outputs
@@ -33,6 +34,7 @@ def write(results: Results, outputs: Outputs, folder: Path) -> None:
         tables={name: item.build(results) for name, item in outputs.tables.items()},
         figures=figures,
         words=words,
+        statements=statements,
         checks=checks,
         largest_difference=max((float(check["difference"]) for check in checks), default=0),
         versions=versions,

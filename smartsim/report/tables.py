@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from smartsim.engine.status import Status
 from smartsim.render import words
-from smartsim.render.table import Column, Table, interval, number, text, with_mcse
+from smartsim.render.table import Column, Row, Table, interval, number, show, text, with_mcse
 from smartsim.results.stored import Results, Rows
 from smartsim.theory import marginals
+from smartsim.theory.wald import NO_EFFECT, lopsided
 
 MEASURES = ("bias", "empirical_se", "model_se", "mse", "coverage", "relative_precision")
+SIDES = ("lower", "upper")
 DERIVED = ("mpb_derived", "cpb_derived")
 FORMULAS = (
     "Exact: from the model's asymptotic variance. MPB and CPB: the formulas from marginal and "
@@ -42,7 +44,8 @@ def _folded(name: str) -> str:
 
 
 def scenarios(results: Results) -> Table:
-    study, rows = results.study, []
+    study = results.study
+    rows: Rows = []
     design, hypothesis = study.design, study.first_hypothesis
     for name, scenario in study.scenarios.items():
         for last in scenario.followups[-1:]:
@@ -66,8 +69,13 @@ def scenarios(results: Results) -> Table:
     ]
     note = (
         "Exact values. The pretest is Y0 or else the last baseline variable, and its correlation "
-        "is with the last wave. Dropout is the chance of leaving before each wave after baseline."
+        "is with the last wave. Dropout is the chance of leaving before each wave after baseline, "
+        "averaged over the paths."
     )
+    if not all(s.completely_at_random and not s.early_dropout for s in study.scenarios.values()):
+        for row in rows:
+            row["observed"] = marginals.retention(study.scenarios[row["scenario"]], row["wave"])
+        columns.append(number("observed", ".3f", "Observed\nat the end"))
     return Table("Scenarios", rows, columns, note)
 
 
@@ -116,7 +124,28 @@ def power(results: Results) -> Table:
         f"the type I error. A failed fit does not reject. {FORMULAS}"
     )
     values = ("n", "replicates", "failed", "power", "power_mcse", "asymptotic")
-    return _table(results, "Power", results.power, columns, note, *values, *DERIVED)
+    rows = [row | _tails(results, row) for row in results.power]
+    if any("upper_tail" in row for row in rows):
+        columns[2:2] = [
+            _optional(f"{side}_tail", "Simulated", f"{side.title()}\ntail") for side in SIDES
+        ]
+        note += " Where the tails of a type I error differ, the upper favours the first compared."
+        return _table(
+            results, "Power", rows, columns, note, *values, *DERIVED, "lower_tail", "upper_tail"
+        )
+    return _table(results, "Power", rows, columns, note, *values, *DERIVED)
+
+
+def _tails(results: Results, row: Row) -> dict[str, float]:
+    two_sided = results.study.hypotheses[row["hypothesis"]].alternative == "two-sided"
+    if not (two_sided and row["null"] and lopsided(row["rejections_upper"], row["rejections"])):
+        return {}
+    upper = row["rejections_upper"] / row["replicates"]
+    return {"lower_tail": row["power"] - upper, "upper_tail": upper}
+
+
+def _optional(key: str, *header: str) -> Column:
+    return Column(header, lambda row: show(row.get(key), ".4f"))
 
 
 def size(results: Results) -> Table:
@@ -161,7 +190,11 @@ def performance(results: Results) -> Table:
         f"of {levels} intervals. The gain in precision is over the "
         "first model on the same datasets, with each estimate taken relative to its estimand."
     )
-    values = (name + suffix for name in MEASURES for suffix in ("", "_mcse"))
+    values = [name + suffix for name in MEASURES for suffix in ("", "_mcse")]
+    if any(abs(row["dropout_bias"]) > NO_EFFECT for row in results.power or results.grid):
+        columns.insert(2, number("dropout_bias", "z.3f", "Due to\ndropout"))
+        note += " Due to dropout: that estimand less the one with nobody leaving."
+        values.append("dropout_bias")
     title, rows = "Performance of the estimators", results.power or results.grid
     return _table(results, title, rows, columns, note, "n", "estimand", *values, "reference_model")
 

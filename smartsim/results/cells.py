@@ -26,6 +26,7 @@ SCHEMA = pa.schema(
         ("se", pa.float64()),
         ("rho", pa.float64()),
         ("status", pa.int8()),
+        ("df", pa.float64()),
     ]
 )
 
@@ -38,7 +39,7 @@ def simulate(study: Study, part: Part, folder: Path) -> None:
     with (
         atomic(folder / part.file) as partial,
         pq.ParquetWriter(
-            partial, schema, use_dictionary=["n", "status"], write_page_checksum=True
+            partial, schema, use_dictionary=["n", "status", "df"], write_page_checksum=True
         ) as writer,
     ):
         for n in cell.sizes:

@@ -1,10 +1,12 @@
 """Refit a few of each model's datasets with statsmodels, and stop the study if it disagrees."""
 
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from smartsim.engine.draws import participants
+from smartsim.engine.model import Model
 from smartsim.engine.replicates import Simulator
 from smartsim.errors import SmartsimError
 from smartsim.files import write_text
@@ -26,6 +28,13 @@ def chosen(study: Study) -> list[tuple[Cell, int]]:
     ]
 
 
+def _finite(data: dict[str, np.ndarray], model: Model) -> bool:
+    """statsmodels cannot take the limit where a covariate's category has one outcome only."""
+    y = np.array([data[wave] for wave in model.waves])
+    categories = (y[:, data[name] == x] for name in model.covariates for x in np.unique(data[name]))
+    return all(min(np.sum(own == 0), np.sum(own == 1)) > 2 for own in categories)
+
+
 def run(study: Study, folder: Path) -> None:
     from smartsim.results import rowwise  # the Snakefile imports `chosen`, and needs no statsmodels
 
@@ -33,8 +42,11 @@ def run(study: Study, folder: Path) -> None:
     for cell, n in chosen(study):
         scenario, model, hypothesis = study.nouns(cell)
         fits = Simulator(scenario, model, hypothesis, study.seed).run(n, range(100))
-        for k in np.flatnonzero(fits.status == 0)[:DATASETS].tolist():
-            data = participants(scenario, n, study.seed, k)
+        drawn = (
+            (k, participants(scenario, n, study.seed, k))
+            for k in np.flatnonzero(fits.status == 0).tolist()
+        )
+        for k, data in islice((each for each in drawn if _finite(each[1], model)), DATASETS):
             theirs = rowwise.fit(data, study.design, model, hypothesis)
             ours = fits.estimate[k], fits.se[k], fits.rho[k]
             difference = np.abs(np.subtract(ours, theirs))[: 3 if model.correlated else 2].max()

@@ -40,4 +40,6 @@ def summary_row(row: dict[str, Any]) -> dict[str, Any]:
     row.setdefault("hypothesis", PRIMARY)
     if "estimand" in row:
         row.setdefault("null", abs(row["estimand"]) < NO_EFFECT)
+        row.setdefault("dropout_bias", math.nan)
+        row.setdefault("rejections_upper", math.nan)
     return row

@@ -23,15 +23,25 @@ class Theory:
         self.population = cache(self._population)
         self._pooled = cache(self._pooled_correlation)
 
-    def _population(self, scenario: str, model: str, hypothesis: str) -> Population:
-        study, tested = self.study, self.study.hypotheses[hypothesis]
+    def _population(
+        self, scenario: str, model: str, hypothesis: str, complete: bool = False
+    ) -> Population:
+        world, tested = self.study.scenarios[scenario], self.study.hypotheses[hypothesis]
+        if complete and not world.lost:
+            return self.population(scenario, model, hypothesis)
         try:
-            return population(study.scenarios[scenario], study.models[model], tested)
+            return population(
+                world.complete if complete else world, self.study.models[model], tested
+            )
         except FitError:
             return Population(math.nan, math.nan, math.nan, Wald.of(tested))
 
     def exact(self, cell: Cell) -> Population:
         return self.population(cell.scenario, cell.model, cell.hypothesis)
+
+    def complete(self, cell: Cell) -> Population:
+        """With nobody leaving."""
+        return self.population(cell.scenario, cell.model, cell.hypothesis, True)
 
     def _pooled_correlation(self, scenario: str, model: str, n: int) -> float:
         study = self.study
@@ -68,5 +78,8 @@ class Theory:
         if min(abs(own), abs(other)) > NO_EFFECT:
             return own / other
         first, second = self.study.models[cell.model], self.study.models[reference.model]
-        alike = all(getattr(first, key) == getattr(second, key) for key in ("link", "covariates"))
+        alike = all(
+            getattr(first, key) == getattr(second, key)
+            for key in ("link", "covariates", "standardize")
+        )
         return 1.0 if alike and first.waves[-1] == second.waves[-1] else math.nan

@@ -1,35 +1,47 @@
 """The same estimator the slow way: replicated rows, fitted by statsmodels' GEE.
 
-It checks the engine, so it shares no calculation with it, not even the weights.
+It checks the engine, so it shares no calculation with it. What statsmodels lacks (corrections, the
+weights' own variance, standardisation) is worked out from its definition, with dense matrices.
 """
 
 import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.linalg import fractional_matrix_power
 from statsmodels.genmod import families
 from statsmodels.genmod.cov_struct import CovStruct
 from statsmodels.genmod.generalized_estimating_equations import GEE
+from statsmodels.tools.numdiff import approx_fprime
 
 from smartsim.engine.arrays import Floats
 from smartsim.engine.design import Design
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
+from smartsim.results import replication
 
 LINKS = {
-    "logit": families.links.Logit,
-    "log": families.links.Log,
-    "identity": families.links.Identity,
+    "logit": families.links.Logit(),
+    "log": families.links.Log(),
+    "identity": families.links.Identity(),
 }
 
 
-class FixedCorrelation(CovStruct):  # type: ignore[misc]
-    """A known matrix per participant. statsmodels' own structures would correlate their copies."""
+class Refit(NamedTuple):
+    estimate: float
+    se: float
+    rho: float
 
-    def __init__(self, matrices: list[Floats]) -> None:
+
+class FixedCorrelation(CovStruct):  # type: ignore[misc]
+    """A known inverse per participant. statsmodels' own structures would correlate their copies."""
+
+    def __init__(self, inverses: list[Floats]) -> None:
         super().__init__()
-        self.inverses = [np.linalg.inv(matrix) for matrix in matrices]
+        self.inverses = inverses
 
     def update(self, params: Floats) -> None:
         """Nothing is re-estimated."""
@@ -41,94 +53,152 @@ class FixedCorrelation(CovStruct):  # type: ignore[misc]
         return [inverse @ side for side in rhs]
 
 
-def _copies(
-    design: Design, hypothesis: Hypothesis, a1: str, r: int, a2: str
-) -> Iterator[tuple[str, str, float]]:
-    """Each strategy that a participant follows, how it starts, and their weight for it."""
-    arm = design.arm[a1]
-    own = "responders" if r == 1 else "nonresponders"
-    second = arm.options(own)[a2] if a2 else 1.0
-    if hypothesis.aim == "first-stage":
-        yield a1, a1, 1 / arm.chance
-    elif hypothesis.aim == "second-stage":
-        shared = all(a2 in design.arm[name].options(own) for name in hypothesis.within)
-        if a1 in hypothesis.within and own == hypothesis.among and shared:
-            yield a2, "", 1 / second
-    else:
-        for name, regimen in design.regimens.items():
-            if regimen.arm == a1 and (not a2 or getattr(regimen, own).option == a2):
-                yield name, a1, 1 / (arm.chance * second)
+class Regression:
+    """Rows of a mean that is the same for all, such as a baseline of 0, are left out."""
 
-
-def replicate(
-    data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis
-) -> dict[str, Any]:
-    """One row per participant, strategy that they follow, and observed wave."""
-    rows, copy = [], 0
-    for i, path in enumerate(zip(data["A1"], data["R"], data["A2"], strict=True)):
-        for strategy, start, weight in _copies(design, hypothesis, *path):
-            copy += 1
-            for t, wave in enumerate(model.waves):
-                owner = start if wave in model.interim else strategy
-                mean = wave if wave == model.baseline else f"{wave} {owner}"
-                if data[wave][i] in (0, 1):
-                    rows.append((i, copy, t, mean, weight, float(data[wave][i])))
-    names = ("id", "copy", "wave", "mean", "weight", "y")
-    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
-
-
-def _correlation(rows: dict[str, Any], residuals: Floats, model: Model) -> float:
-    _, copy = np.unique(rows["copy"], return_inverse=True)
-    e = np.full((copy.max() + 1, len(model.waves)), np.nan)
-    e[copy, rows["wave"]] = residuals * np.sqrt(rows["weight"])
-    pairs = []
-    for s, t in zip(*np.triu_indices(len(model.waves), 1), strict=True):
-        a, b = e[np.isfinite(e[:, s] + e[:, t])][:, [s, t]].T
-        if len(a) and (model.correlation == "exchangeable" or t == s + 1):
-            pairs.append(a @ b / np.sqrt((a @ a) * (b @ b)))
-    return max(float(np.mean(pairs)), 0.0)
-
-
-def fit(
-    data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis
-) -> tuple[float, float, float]:
-    """The estimate, standard error and correlation. A1 and A2 hold names; A2 may be empty."""
-    rows = replicate(data, design, model, hypothesis)
-    means, mean = np.unique(rows["mean"], return_inverse=True)
-    covariates = [np.asarray(data[name], float)[rows["id"]] for name in model.covariates]
-    x = np.column_stack([np.eye(len(means))[mean], *covariates])
-    members = np.split(np.arange(len(x)), np.flatnonzero(np.diff(rows["id"])) + 1)
-    copies = [(rows["copy"][i], rows["wave"][i]) for i in members]
-    link = LINKS[model.link]()
-    family = (families.Gaussian if model.family == "gaussian" else families.Binomial)(link)
-
-    def solve(rho: float, start: Floats) -> Any:
-        matrices = []
-        for copy, wave in copies:
-            lag = np.abs(wave[:, None] - wave)
-            power = lag if model.correlation == "ar1" else np.minimum(lag, 1)
-            matrices.append(rho**power * (copy[:, None] == copy))
+    def __init__(self, data: Mapping[str, Any], rows: pd.DataFrame, model: Model) -> None:
+        self.data, self.model, self.everyone = data, model, rows
+        seen = rows[rows.stay > 0]
+        self.observed = (seen.y * seen.weight * seen.stay).groupby(seen["mean"]).sum()
+        self.observed /= (seen.weight * seen.stay).groupby(seen["mean"]).sum()
+        free = self.observed[self.observed.between(1e-9, 1 - 1e-9) | (model.family == "gaussian")]
+        used = rows if model.missing_outcomes == "weight" else seen
+        self.rows = rows = used[used["mean"].isin(free.index)].reset_index(drop=True)
+        self.means = list(free.index)
+        columns = [np.asarray(data[name], float) for name in model.covariates]
+        varying = [column for column in columns if np.ptp(column[rows.id]) > 0]
+        self.covariates = np.array(varying).reshape(len(varying), len(data["A1"])).T
+        indicators = rows["mean"].to_numpy()[:, None] == np.array(self.means)
+        self.x = np.column_stack([indicators, self.covariates[rows.id]]).astype(float)
+        self.members = list(rows.groupby("id").indices.values())
+        link = LINKS["logit" if model.standardize else model.link]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The .* link function does not respect the domain")
-            structure = FixedCorrelation(matrices)
-            gee = GEE(
-                rows["y"],
-                x,
-                rows["id"],
-                None,
-                family,
-                structure,
-                weights=rows["weight"],
-                update_dep=False,
+            self.family = (families.Gaussian if model.family == "gaussian" else families.Binomial)(
+                link
             )
-            return gee.fit(start_params=start, ctol=1e-6, maxiter=200)
 
-    start = np.bincount(mean, rows["weight"] * rows["y"]) / np.bincount(mean, rows["weight"])
-    result, rho = solve(0.0, np.pad(link(start), (0, len(covariates)))), np.nan
-    if model.correlation != "independence" and len(model.waves) > 1:
-        mu = result.fittedvalues
-        rho = _correlation(rows, (rows["y"] - mu) / np.sqrt(family.variance(mu)), model)
-        result = solve(rho, result.params)
-    c = np.zeros(x.shape[1])
-    c[np.searchsorted(means, [f"{model.waves[-1]} {name}" for name in hypothesis.compare])] = 1, -1
-    return float(c @ result.params), float(np.sqrt(c @ result.cov_params() @ c)), rho
+        self.rho = np.nan
+        self._solve(0.0, np.pad(link(free.to_numpy()), (0, len(varying))))
+        if model.correlation != "independence" and len(model.waves) > 1:
+            self.rho = self._correlation()
+            self._solve(self.rho, self.result.params)
+
+    def _solve(self, rho: float, start: Floats) -> None:
+        rows, self.inverses = self.rows, []
+        copy, wave, stay = (rows[name].to_numpy() for name in ("copy", "wave", "stay"))
+        for i in self.members:
+            lag = np.abs(wave[i, None] - wave[i])
+            power = lag if self.model.correlation == "ar1" else np.minimum(lag, 1)
+            self.inverses.append(np.linalg.inv(rho**power * (copy[i, None] == copy[i])) * stay[i])
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The .* link function does not respect the domain")
+            y, ids, weights = (rows[name].to_numpy() for name in ("y", "id", "weight"))
+            structure = FixedCorrelation(self.inverses)
+            gee = GEE(
+                y, self.x, ids, None, self.family, structure, weights=weights, update_dep=False
+            )
+            self.result = gee.fit(start_params=start, ctol=1e-6, maxiter=200)
+
+    def _correlation(self) -> float:
+        rows, mu = self.rows, self.result.fittedvalues
+        residuals = (rows.y - mu) / np.sqrt(self.family.variance(mu))
+        seen = rows.assign(e=residuals, w=rows.weight * rows.stay)[rows.stay > 0]
+        e, w = (seen.pivot(index="copy", columns="wave", values=name) for name in "ew")
+        pairs = []
+        for s, t in combinations(map(int, e.columns), 2):
+            both = e[s].notna() & e[t].notna()
+            a, b = (e[k][both] * np.sqrt(w[t][both]) for k in (s, t))
+            if len(a) and (self.model.correlation == "exchangeable" or t == s + 1):
+                pairs.append(a @ b / np.sqrt((a @ a) * (b @ b)))
+        return max(float(np.mean(pairs)), 0.0) if pairs else 0.0
+
+    def predicted(self, beta: Floats, strategy: str, t: int, x: Floats) -> Floats:
+        own = self.everyone[(self.everyone.strategy == strategy) & (self.everyone.wave == t)]
+        if (mean := own["mean"].iloc[0]) not in self.means:
+            return np.full(len(x), self.observed[mean])
+        return self.family.link.inverse(beta[self.means.index(mean)] + x @ beta[len(self.means) :])
+
+    def influence(self, gradient: Floats) -> Floats:
+        """(participants, waves, contrasts): each wave's part of the score along B^-1 c."""
+        rows, mu = self.rows, self.result.fittedvalues
+        sd = np.sqrt(self.family.variance(mu))
+        d = self.x / (self.family.link.deriv(mu) * sd)[:, None]
+        weight, e, wave, ids = (
+            rows.weight.to_numpy(),
+            (rows.y.to_numpy() - mu) / sd,
+            rows.wave.to_numpy(),
+            rows.id.to_numpy(),
+        )
+        lefts = [
+            (d[i] * weight[i, None]).T @ v for i, v in zip(self.members, self.inverses, strict=True)
+        ]
+        breads = np.array([left @ d[i] for i, left in zip(self.members, lefts, strict=True)])
+        inverse = np.linalg.inv(breads.sum(axis=0))
+        y = replication.outcomes(self.data, self.model)
+        alike = pd.DataFrame(
+            {key: self.data[key] for key in ("A1", "R", "A2", *self.model.covariates)}
+        )
+        alike = alike.join(pd.DataFrame(np.isnan(y))).iloc[[ids[i[0]] for i in self.members]]
+        power = {"none": 0, "kc": -0.5, "md": -1}[self.model.correction]
+        found = np.zeros((*y.shape, gradient.shape[1]))
+        for group in alike.groupby(list(alike.columns), dropna=False).indices.values():
+            factor = fractional_matrix_power(
+                np.eye(len(inverse)) - breads[group].mean(axis=0) @ inverse, power
+            )
+            along = gradient.T @ inverse @ factor.real
+            for k in group:
+                i = self.members[k]
+                np.add.at(found[ids[i[0]]], wave[i], (along @ lefts[k] * e[i]).T)
+        return found
+
+
+def fit(data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis) -> Refit:
+    """A1 and A2 hold names; A2 may be empty."""
+    rows = replication.replicate(data, design, model, hypothesis)
+    regression, steps = (
+        Regression(data, rows, model),
+        replication.steps(data, design, model, hypothesis),
+    )
+    # Each participant's share in an average over the covariates.
+    shares = np.isin(np.arange(len(data["A1"])), (rows if steps else rows[rows.stay > 0]).id) * 1.0
+    shares *= replication.staying(steps, -1)
+    shares /= shares.sum()
+
+    def contrast(beta: Floats, shares: Floats = shares) -> Floats:
+        def value(strategy: str) -> float:
+            x, t = regression.covariates, model.waves.index(hypothesis.wave(model))
+            if model.standardize:
+                return LINKS[model.link](shares @ regression.predicted(beta, strategy, t, x))
+            return LINKS[model.link](regression.predicted(beta, strategy, t, centre[None]))[0]
+
+        return np.array([value(hypothesis.compare[0]) - value(hypothesis.compare[1])])
+
+    centre, beta = shares @ regression.covariates, regression.result.params
+    gradient = approx_fprime(beta, contrast, 1e-5, centered=True).reshape(-1, len(beta)).T
+    if not (steps or model.standardize or model.correction != "none"):
+        covariance = gradient.T @ regression.result.cov_params() @ gradient
+    else:
+        own = np.zeros((len(shares), gradient.shape[1]))
+        for x in np.unique(regression.covariates, axis=0) if model.standardize else ():
+            alike = np.all(regression.covariates == x, axis=1)
+            if shares[alike].any():  # the derivative toward these covariates
+                toward = 1e-5 * (shares * alike / shares[alike].sum() - shares)
+                slope = (contrast(beta, shares + toward) - contrast(beta, shares - toward)) / 2e-5
+                own[alike] = shares[alike, None] * slope
+        influence = _allowing_for(steps, regression.influence(gradient), own)
+        covariance = influence.T @ influence
+    return Refit(float(contrast(beta)[0]), float(np.sqrt(covariance[0, 0])), regression.rho)
+
+
+def _allowing_for(steps: list[replication.Step], by_wave: Floats, own: Floats) -> Floats:
+    """The influence, less what the estimated shares who stay explain."""
+    influence = by_wave.sum(axis=1) + own
+    for step in steps:
+        later = pd.DataFrame(by_wave[:, step.first_wave :].sum(axis=1))
+        if step.first_wave < 0:
+            later = pd.DataFrame(by_wave.sum(axis=1) + own)
+        later[~step.stayed] = np.nan
+        mean = later.groupby(step.cell).transform("mean").fillna(0).to_numpy()
+        influence -= mean * (step.present * (step.stayed - step.share))[:, None]
+    return np.asarray(influence)

@@ -94,14 +94,19 @@ def write_power(study: Study, folder: Path) -> None:
 def _power_rows(
     theory: Theory, cell: Cell, reference: str, tallies: dict[int, Tally]
 ) -> Iterator[dict[str, Any]]:
-    exact = theory.exact(cell)
+    exact, complete = theory.exact(cell), theory.complete(cell)
     predictions, rho = theory.formulas(cell)
     for n, tally in tallies.items():
         row = _keys(cell) | {"kind": cell.kind, "n": n, "replicates": tally.replicates}
-        row |= {"failed": tally.failed, "rejections": tally.rejections}
+        row |= {
+            "failed": tally.failed,
+            "rejections": tally.rejections,
+            "rejections_upper": tally.upper,
+        }
         for name, estimate, mcse in tally.measures():
             row |= {name: estimate, f"{name}_mcse": mcse}
-        row |= {"reference_model": reference, "estimand": exact.estimand, "null": exact.null}
+        row |= {"reference_model": reference, "estimand": exact.estimand, "null": complete.null}
+        row["dropout_bias"] = exact.estimand - complete.estimand
         row |= {"variance": exact.variance, "rho": exact.rho, "asymptotic": exact.power(n)}
         row |= {name: exact.test.power(*prediction, n) for name, prediction in predictions.items()}
         row["formula_rho"] = rho

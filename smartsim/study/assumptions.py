@@ -1,119 +1,175 @@
-"""What a scenario made from targets assumes, in words.
+"""What a scenario assumes, in words, and the other values that could as well have been filled in.
 
 A sentence follows from the completed targets, so it is the same however they were given. It names
 the key that sets it in backticks.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from smartsim.engine.design import Path
+from smartsim.engine.design import Design, Path
 from smartsim.engine.model import expit, logit
-from smartsim.engine.scenario import Scenario
 from smartsim.study.designs import lookup
 from smartsim.study.guess import Guess
-from smartsim.theory.solver import Targets
+
+if TYPE_CHECKING:
+    from smartsim.theory.solver import Targets
+    from smartsim.theory.structures import Solved
+
+EFFECTS = (-1.0, 0.0, 2.0)  # plausible log odds ratios, beside the 1 that is filled in
+SHIFTS = (-0.7, 0.7)  # an odds ratio of 2, the size of effect that trials are planned for
+RATES = (0.2, 0.8)
 
 
 class Assumption(NamedTuple):
     sentence: str
+    what: str = ""  # was filled in, if anything
+    key: str = ""  # which sets it
+    alternatives: Mapping[str, dict[str, Any]] = {}  # fields of the guess, by how they are shown
 
 
-def assumptions(guess: Guess, targets: Targets, scenario: Scenario) -> list[Assumption]:
+def of_targets(guess: Guess, targets: "Targets", solved: "Solved") -> list[Assumption]:
     return [
         *_response(guess, targets),
-        *_pretest(guess, targets, scenario),
+        *_pretest(guess, targets, solved),
         *_treatments(guess, targets),
-        *_waves(guess, targets),
+        *_waves(guess, targets, solved),
+        *about_dropout(guess, targets.design),
     ]
 
 
-def _odds(log_odds_ratio: float) -> str:
-    return f"by {math.exp(log_odds_ratio):.3g} (log odds ratio {log_odds_ratio:g})"
+def about_dropout(guess: Guess, design: Design) -> list[Assumption]:
+    found = []
+    for key, paths in (("dropout", design.paths), ("early_dropout", map(Path, design.arm))):
+        tree = getattr(guess, key)
+        if tree and (left_open := [p.name for p in paths if lookup(tree, p) is None]):
+            sentence = f"There is no {key.replace('_', ' ')} in {', '.join(left_open)} [`{key}`]."
+            highest = max(tree.values())
+            alternatives = {f"{highest:g}": {key: {(): highest} | tree}}
+            found.append(
+                Assumption(sentence, f"the other paths' {key.replace('_', ' ')}", key, alternatives)
+            )
+    return found
 
 
-def _response(guess: Guess, targets: Targets) -> list[Assumption]:
+def _effect(guess: Guess, targets: "Targets", key: str, what: str, sentence: str) -> Assumption:
+    """`sentence` has a place for the odds ratio."""
+    value = getattr(targets, key)
+    text = sentence.format(f"by {math.exp(value):.3g} (log odds ratio {value:g})")
+    others = {f"{b:g}": {key: b} for b in EFFECTS} if getattr(guess, key) is None else {}
+    return Assumption(f"{text} [`{key}`].", f"the log odds ratio of {what}", key, others)
+
+
+def _response(guess: Guess, targets: "Targets") -> list[Assumption]:
     rates = dict(zip(targets.design.arm, targets.response.tolist(), strict=True))
     left_open = [arm for arm in rates if lookup(guess.response, Path(arm)) is None]
+    others = {f"{r:g}": {"response": {(): r} | guess.response} for r in RATES if left_open}
     if np.ptp(targets.response) == 0:
-        rate = targets.response[0]
-        return [Assumption(f"Every arm has the same response rate, {rate:.3g} [`response`].")]
-    return [
-        Assumption(
-            f"The response rate of {arm} is {rates[arm]:.3g}, the others' mean [`response`]."
-        )
-        for arm in left_open
-    ]
-
-
-def _pretest(guess: Guess, targets: Targets, scenario: Scenario) -> list[Assumption]:
-    if targets.baseline_mu is None:
+        sentence = f"Every arm has the same response rate, {targets.response[0]:.3g}"
+    elif left_open:
+        arms = " and ".join(left_open)
+        sentence = f"The response rate of {arms} is {rates[left_open[0]]:.3g}, the others' mean"
+    else:
         return []
-    found = []
-    if math.isclose(targets.baseline_mu, expit(logit(targets.mu).mean()), abs_tol=1e-12):
+    return [Assumption(f"{sentence} [`response`].", "the response rate", "response", others)]
+
+
+def _pretest(guess: Guess, targets: "Targets", solved: "Solved") -> list[Assumption]:
+    if not targets.varying_baseline:
+        return []
+    found, midway = [], logit(targets.mu).mean()
+    if math.isclose(targets.baseline_mu or 0, expit(midway), abs_tol=1e-12):
         where = "that of the whole trial at the last wave"
         if targets.about:
             where = "midway between the two compared on the logit scale"
         sentence = (
             f"The baseline probability is {targets.baseline_mu:.3f}, {where} [`baseline_mu`]."
         )
-        found.append(Assumption(sentence))
-    if not any(scenario.logits[wave].get("Y0") for wave in scenario.followups):
+        ends = expit(midway + np.array([-1, 1])).tolist() if guess.baseline_mu is None else []
+        others = {f"{p:.2g}": {"baseline_mu": p} for p in ends}
+        found.append(Assumption(sentence, "the baseline probability", "baseline_mu", others))
+    if not any(terms.get("Y0") for name, terms in solved.logits.items() if name != "R"):
         found.append(Assumption("The pretest affects the outcome only through response [`rho`]."))
-    odds = _odds(targets.baseline_effect)
-    sentence = f"A pretest of 1 multiplies the odds of response {odds} [`baseline_effect`]."
-    return [*found, Assumption(sentence)]
+    sentence = "A pretest of 1 multiplies the odds of response {}"
+    return [*found, _effect(guess, targets, "baseline_effect", "the pretest on response", sentence)]
 
 
-def _treatments(guess: Guess, targets: Targets) -> list[Assumption]:
+def _treatments(guess: Guess, targets: "Targets") -> list[Assumption]:
     about, design, found = targets.about, targets.design, []
     if about is None:
         return []
     if targets.psi is None:
+        sentence = "Response multiplies the odds of the outcome {}, other things being equal"
         found.append(
-            Assumption(
-                f"Response multiplies the odds of the outcome {_odds(targets.response_effect)}, "
-                "other things being equal [`response_effect`]."
-            )
+            _effect(guess, targets, "response_effect", "response on the outcome", sentence)
         )
+    sentences = []
     if not about.starts_alike(design):
         if any(arm.rerandomized for arm in design.arms):
-            found.append(
-                Assumption("The second-stage option has no effect on the outcome [`paths`].")
+            sentences.append("The second-stage option has no effect on the outcome")
+        if others := [arm for arm in design.arm if arm not in guess.arms.values()]:
+            who = "the outcome" if targets.psi is None else "each group"
+            sentences.append(
+                f"In {', '.join(others)}, {who} has the mean probability of the two compared"
             )
-        others = [arm for arm in design.arm if arm not in guess.arms.values()]
-        if others:
-            who = f"In {', '.join(others)}" + (
-                ", each group" if targets.psi is not None else ", the outcome"
-            )
-            sentence = f"{who} has the mean of the probabilities of the two compared [`paths`]."
-            found.append(Assumption(sentence))
-    elif len(design.regimens) > 2:
-        found.append(
-            Assumption(
-                "Given response, the first-stage treatment has no effect, and a path on which the "
-                "two compared do not differ lies midway between them [`paths`]."
-                if targets.psi is None
-                else "A path that neither of the two compared takes has the mean probability of "
-                "their paths for its group [`paths`]."
-            )
+    elif len(design.regimens) > 2 and targets.psi is None:
+        sentences.append(
+            "Given response and the earlier waves, the first-stage treatment has no effect, and a "
+            "path on which the two compared do not differ lies midway between them"
         )
+    elif len(design.regimens) > 2:
+        sentences.append(
+            "A path that neither of the two compared takes has the mean probability of their paths "
+            "for its group"
+        )
+    if sentences:
+        shifts = {f"{shift:+g}": {"elsewhere": shift} for shift in SHIFTS}
+        what = "the log odds on the paths not compared"
+        found.append(Assumption(f"{'. '.join(sentences)} [`paths`].", what, "paths", shifts))
     return found
 
 
-def _waves(guess: Guess, targets: Targets) -> list[Assumption]:
+def _span(values: Iterable[float]) -> str:
+    shown = sorted(round(value, 2) + 0.0 for value in values)
+    return " to ".join(dict.fromkeys(f"{value:.2f}" for value in (shown[0], shown[-1])))
+
+
+def _waves(guess: Guess, targets: "Targets", solved: "Solved") -> list[Assumption]:
     if targets.followups == 1:
         return []
-    response = ", and of response if that comes next," if targets.interim else ""
-    return [
-        Assumption(
-            "The probabilities given are reached in a straight line from the baseline, and the "
-            "pretest has the same log odds ratio on every later wave."
-        ),
-        Assumption(
-            f"An outcome of 1 at a follow-up multiplies the odds at the next wave{response} "
-            f"{_odds(targets.carryover)} [`carryover`]."
-        ),
-    ]
+    line = Assumption(
+        "The probabilities given are reached in a straight line from the baseline.",
+        "the course over time",
+        "",
+        {"an early change": {"pace": 0.5}, "a late change": {"pace": 2.0}},
+    )
+    pairs = solved.correlations
+    adjacent = _span(r for (s, t), r in pairs.items() if t == s + 1)
+    if guess.structure == "pretest":
+        sentence = f"Adjacent waves have correlations of {adjacent} [`structure`]."
+        if targets.varying_baseline:
+            sentence = (
+                "The pretest has the same log odds ratio on every later wave, so that its "
+                f"correlations with them are {_span(r for (s, _), r in pairs.items() if not s)}, "
+                f"while those of adjacent waves are {adjacent} [`structure`]."
+            )
+        effect = "An outcome of 1 at a follow-up multiplies the odds at the next wave {}"
+        if targets.interim:
+            effect = effect.replace(" {}", ", and of response if that comes next, {}")
+    else:
+        sentence = (
+            f"Every pair of waves has a correlation of {_span(pairs.values())} [`structure`]."
+        )
+        if guess.structure == "ar1":
+            sentence = (
+                f"Adjacent waves have a correlation of {adjacent}, which falls with the lag as in "
+                f"an AR-1 process, to {pairs[min(pairs)[0], targets.followups]:z.2f} [`structure`]."
+            )
+        if not targets.interim:
+            return [line, Assumption(sentence)]
+        effect = "An outcome of 1 at the last interim wave multiplies the odds of response {}"
+    carryover = _effect(guess, targets, "carryover", "a follow-up on what comes next", effect)
+    return [line, Assumption(sentence), carryover]

@@ -168,10 +168,16 @@ def rates(value: Any) -> Tree | tuple[float, ...]:
     return tree(probability)(value)
 
 
+def prevalence(value: Any) -> float:
+    """At baseline the outcome may be the same for all, as when nobody is abstinent."""
+    return number(value) if number(value) in (0, 1) else probability(value)
+
+
 T = TypeVar("T")
 OneOrMore = Annotated[list[T], BeforeValidator(listed)]
 
 probability = between(0.0001, 0.9999, "a probability")
+dropout = between(0, 0.9, "a probability")
 coefficient = between(-30, 30, "a log odds ratio")
 
 Probability = Annotated[float, BeforeValidator(probability)]
@@ -179,7 +185,8 @@ Coefficient = Annotated[float, BeforeValidator(coefficient)]
 Alpha = Annotated[float, BeforeValidator(between(1e-8, 0.5, "a level"))]
 Rho = Annotated[float, BeforeValidator(between(-1, 1, "a correlation"))]
 OddsRatio = Annotated[float, BeforeValidator(between(0.001, 1000, "an odds ratio"))]
-Dropout = Annotated[float, BeforeValidator(between(0, 0.9, "a probability"))]
+Dropout = Annotated[Tree, PlainValidator(tree(dropout))]
+Prevalence = Annotated[float, BeforeValidator(prevalence)]
 Size = Annotated[int, BeforeValidator(whole(2, MAX_N))]
 Replicates = Annotated[int, BeforeValidator(whole(1, MAX_REPLICATES))]
 Seed = Annotated[int, BeforeValidator(whole(0, 10**15))]

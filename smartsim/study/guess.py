@@ -13,11 +13,12 @@ from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.scenario import Terms
 from smartsim.study import fields
 from smartsim.study.faults import refuse, section
-from smartsim.study.schema import DropoutSpec, TargetsSpec
+from smartsim.study.schema import DropoutSpec, Structure, TargetsSpec
 
 PAIRED = ("mu", "responders", "nonresponders")
 EFFECT = (*PAIRED, "odds_ratio", "paths")
-TREES = ("paths", "response")
+LEAVING = ("dropout", "early_dropout")
+TREES = ("paths", "response", *LEAVING)
 
 
 class Changes(TargetsSpec, DropoutSpec):
@@ -64,7 +65,12 @@ class Guess:
     response_effect: float | None = None
     baseline_effect: float | None = None
     carryover: float | None = None
-    dropout: float = 0.0
+    structure: Structure = "pretest"
+    dropout: fields.Tree = field(default_factory=dict)
+    early_dropout: fields.Tree = field(default_factory=dict)
+    dropout_effect: float = 0.0
+    elsewhere: float = 0.0  # this and the next are no inputs; see `Targets`
+    pace: float = 1.0
 
     def update(self, new: Mapping[str, Any], about: Hypothesis | None, design: Design) -> "Guess":
         """Lay checked values over these. A pair follows the order in which `about` compares."""
@@ -87,7 +93,10 @@ class Guess:
             "response1",
             "response2",
         }
-        return replace(guess, **{key: new[key] for key in plain})
+        values = {key: new[key] for key in plain}
+        for key in plain.intersection(LEAVING):
+            values[key] = laid_over(getattr(guess, key), new[key])
+        return replace(guess, **values)
 
     def _with_effect(
         self, new: Mapping[str, Any], about: Hypothesis | None, design: Design

@@ -31,12 +31,12 @@ def parse(raw: dict[str, Any]) -> dict[str, Terms]:
         known = ["A1", *logits, "A2"] if "R" in logits else ["A1", *logits]
         logits[name] = {}
         with faults.under(name):
-            logits[name] = _terms(terms, known, list(raw))
+            logits[name] = _terms(terms, known, list(raw), name == "R")
     faults.check()
     return logits
 
 
-def _terms(raw: Any, known: list[str], declared: list[str]) -> Terms:
+def _terms(raw: Any, known: list[str], declared: list[str], response: bool) -> Terms:
     if not isinstance(raw, dict):
         raise refuse((), "expected {probability: 0.4}, or terms such as {intercept: -1, A1: 0.5}")
     faults = Faults()
@@ -46,7 +46,9 @@ def _terms(raw: Any, known: list[str], declared: list[str]) -> Terms:
         if key == "probability":
             if len(raw) > 1:
                 faults.add(here, "a probability stands alone; with other terms give an intercept")
-            terms["intercept"] = float(logit(faults.value(fields.probability, value, here) or 0.5))
+            check = fields.probability if "A2" in known or response else fields.prevalence
+            if (p := faults.value(check, value, here)) is not None:
+                terms |= {key: p} if p in (0, 1) else {"intercept": float(logit(p))}
             continue
         term = re.sub(r" ?([:=]) ?", r"\1", fields.text(key))
         for variable, name in factors(term):

@@ -1,6 +1,7 @@
 """A model's keys, checked on their own and against a scenario."""
 
 from dataclasses import asdict
+from typing import Any
 
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
@@ -16,8 +17,14 @@ def resolve(spec: ModelSpec) -> Model:
     link = spec.link or ("identity" if spec.family == "gaussian" else "logit")
     if spec.family == "gaussian" and link != "identity":
         raise refuse("link", "the gaussian family has the identity link; leave link out")
-    outcomes, interim, covariates = map(tuple, (spec.outcomes, spec.interim, spec.covariates))
-    model = Model(outcomes, spec.baseline, interim, covariates, spec.correlation, link, spec.family)
+    if spec.family == "gaussian" and spec.standardize:
+        raise refuse("standardize", "this fits a logistic model; leave family out")
+    keys: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in spec
+    }
+    del keys["label"]
+    keys["link"] = link
+    model = Model(**keys)
     if len(model.waves) > MAX_WAVES:
         raise refuse("outcomes", f"{len(model.waves)} waves; use at most {MAX_WAVES}")
     names = [*model.waves, *model.covariates]

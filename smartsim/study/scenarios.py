@@ -2,22 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from smartsim.engine.design import Design
+from smartsim.engine.design import Design, Path
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.scenario import Scenario
 from smartsim.errors import Fault, Place, StudyError
-from smartsim.study import fields, hypotheses, logits
-from smartsim.study.designs import written_tree
+from smartsim.study import assumptions, fields, hypotheses, logits
+from smartsim.study.designs import check_tree, lookup, written_tree
 from smartsim.study.faults import Faults, refuse
 from smartsim.study.guess import PAIRED, TREES, Guess, changes
 from smartsim.study.schema import DropoutSpec, HypothesisSpec, ScenarioSpec, TargetsSpec
-
-if TYPE_CHECKING:
-    from smartsim.study.assumptions import Assumption
 
 MAX_SCENARIOS = 2000
 MAX_HISTORIES = 2**20  # without dropout: the paths times 2 for each variable
@@ -111,7 +109,7 @@ def _short(value: Any) -> str:
         return value if isinstance(value, str) else "x"
 
 
-def build(name: str, guess: Guess, design: Design) -> tuple[Scenario, list["Assumption"]]:
+def build(name: str, guess: Guess, design: Design) -> tuple[Scenario, list[assumptions.Assumption]]:
     """The scenario, and what had to be assumed. Faults are placed at the keys of the guess."""
     if guess.logits is not None:
         faults = Faults()
@@ -119,13 +117,34 @@ def build(name: str, guess: Guess, design: Design) -> tuple[Scenario, list["Assu
             _check_size(len(guess.logits) - 1, design, ())
             logits.check_treatments(guess.logits, design)
         faults.check()
-        return Scenario(name, design, guess.logits, guess.dropout), []
-    from smartsim.study import assumptions, targets  # SciPy loads only for studies that need it
+        scenario = _with_dropout(Scenario(name, design, guess.logits), guess)
+        return scenario, assumptions.about_dropout(guess, design)
+    from smartsim.study import targets  # SciPy loads only for studies that need it
 
     _check_size(targets.count_waves(guess), design, ("waves",))
     completed = targets.complete(guess, design)
-    scenario = Scenario(name, design, targets.solve(guess, completed), guess.dropout)
-    return scenario, assumptions.assumptions(guess, completed, scenario)
+    solved = targets.solve(guess, completed)
+    scenario = _with_dropout(Scenario(name, design, solved.logits), guess)
+    return scenario, assumptions.of_targets(guess, completed, solved)
+
+
+def _with_dropout(scenario: Scenario, guess: Guess) -> Scenario:
+    design = scenario.design
+
+    def rates(key: str, paths: Sequence[Path], depth: int) -> float | tuple[float, ...]:
+        check_tree(getattr(guess, key), design, key, depth)
+        found = tuple(lookup(getattr(guess, key), path) or 0.0 for path in paths)
+        return found if len(set(found)) > 1 else found[0]
+
+    dropout = rates("dropout", design.paths, 3)
+    early = rates("early_dropout", [Path(arm) for arm in design.arm], 1)
+    if guess.dropout_effect and not scenario.pretest and len(scenario.followups) == 1:
+        raise refuse(
+            "dropout_effect", "there is no earlier outcome; add a pretest, or leave this out"
+        )
+    return replace(
+        scenario, dropout=dropout, early_dropout=early, dropout_effect=guess.dropout_effect
+    )
 
 
 def _check_size(variables: int, design: Design, place: Place) -> None:
@@ -163,6 +182,8 @@ def _written_targets(guess: Guess, design: Design, first: Hypothesis) -> dict[st
             keys[key] = [value[name] for name in about.compare if name in value]
         elif key in TREES and value:
             keys[key] = written_tree(value, design)
-        elif value not in (None, {}) and (key != "interim" or value != field.default):
+        elif value not in (None, {}) and (
+            key not in ("interim", "structure") or value != field.default
+        ):
             keys[key] = value
     return keys

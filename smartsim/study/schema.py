@@ -10,11 +10,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from smartsim.engine.design import Group
 from smartsim.engine.hypothesis import Aim, Alternative
-from smartsim.engine.model import Correlation, Family, LinkName
+from smartsim.engine.model import Correction, Correlation, Family, LinkName, MissingOutcomes
 from smartsim.engine.presets import Preset
 from smartsim.study import fields as f
 from smartsim.study.resolved import CorrelationSource, CpbVariant, Kind, Layout
 from smartsim.theory.curves import ProbitScale
+
+Structure = Literal["pretest", "ar1", "exchangeable"]
 
 
 class Section(BaseModel):
@@ -100,7 +102,15 @@ class FormulasSpec(Section):
 
 
 class DropoutSpec(Section):
-    dropout: f.Dropout = option(0.0, "P", "the chance of leaving before each follow-up (0)")
+    dropout: f.Dropout | None = option(
+        None, "P ...", "the chance of leaving before each follow-up: one, or PATH=P ... (0)"
+    )
+    early_dropout: f.Dropout | None = option(
+        None, "P ...", "that of leaving before response is assessed: one, or ARM=P ... (0)"
+    )
+    dropout_effect: f.Coefficient = option(
+        0.0, "B", "log odds ratio of the last outcome on leaving (0)"
+    )
 
 
 class ScenarioSpec(DropoutSpec):
@@ -126,8 +136,11 @@ class TargetsSpec(Section):
         None, "PATH=P ...", "in place of --mu: every path's, as in text/responders=0.7 usual=0.4"
     )
     response: f.Rates | None = option(None, "P ...", "the response rate: one, two, or ARM=P ...")
-    baseline_mu: f.Probability | None = option(None, "P", "the probability at the pretest")
+    baseline_mu: f.Prevalence | None = option(None, "P", "the probability at the pretest")
     rho: f.Rho | None = option(None, "R", "the correlation of the pretest with the last wave")
+    structure: Structure = option(
+        "pretest", "NAME", "ar1 makes --rho that of adjacent waves, and exchangeable of every pair"
+    )
     waves: f.Waves | None = option(None, "T", "the waves, counting the pretest (at most 16)")
     interim: f.Interim = option(0, "K", "how many of them fall between the randomisations (0)")
     response_effect: f.Coefficient = option(1.0, "B", "log odds ratio of response on outcome (1)")
@@ -139,6 +152,11 @@ class Estimation(Section):
     link: LinkName | None = option(
         None, "NAME", "logit (odds ratio; default), log (risk ratio) or identity (difference)"
     )
+    correction: Correction = option("none", "NAME", "for small samples: none (default), kc or md")
+    missing_outcomes: MissingOutcomes = option(
+        "omit", "NAME", "omit (default), weight (for dropout), or fill in zero or one"
+    )
+    standardize: bool = option(False, "", "average over the covariates, for a marginal effect")
 
 
 class ModelSpec(Estimation):

@@ -8,12 +8,13 @@ from smartsim.engine.arrays import Floats
 from smartsim.engine.design import Design, Path
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import expit, logit
-from smartsim.engine.scenario import Terms
+from smartsim.errors import StudyError
 from smartsim.study.designs import check_tree, lookup
 from smartsim.study.faults import refuse
 from smartsim.study.guess import Guess
 from smartsim.study.schema import TargetsSpec
-from smartsim.theory.solver import MAX_SLOPE, PretestStructure, Targets
+from smartsim.theory.solver import Targets
+from smartsim.theory.structures import MAX_SLOPE, Pretest, Solved, serial
 
 EFFECTS = ("response_effect", "baseline_effect", "carryover")
 
@@ -48,38 +49,72 @@ def complete(guess: Guess, design: Design) -> Targets:
     baseline_mu = guess.baseline_mu
     if baseline_mu is None and waves > 1:
         baseline_mu = float(expit(logit(mu).mean()))
-    effects = [
-        TargetsSpec.model_fields[key].default
-        if getattr(guess, key) is None
-        else getattr(guess, key)
-        for key in EFFECTS
-    ]
-    followups = max(waves - 1, 1)
+    defaults = TargetsSpec()
+    effects = {
+        key: getattr(defaults if getattr(guess, key) is None else guess, key) for key in EFFECTS
+    }
     return Targets(
-        design, about, mu, psi, arm_means, response, baseline_mu, followups, guess.interim, *effects
+        design, about, mu, psi, arm_means, response, baseline_mu, max(waves - 1, 1), guess.interim,
+        **effects, elsewhere=guess.elsewhere, pace=guess.pace,
+    )  # fmt: skip
+
+
+def solve(guess: Guess, targets: Targets) -> Solved:
+    if guess.structure != "pretest" and targets.followups > 1:
+        return _serial(guess, targets)
+    structure = Pretest(targets)
+    if not targets.varying_baseline and guess.rho:
+        raise refuse(
+            "rho",
+            "a pretest that is the same for all has no correlation; leave this out, or for the "
+            "correlation of several follow-ups give a structure",
+        )
+    if guess.rho is None or not targets.varying_baseline:
+        return structure.solved(0.0)
+    low, high = attainable(targets)
+    if not low < guess.rho < high:
+        raise _unattainable(guess, targets, "a correlation", low, high)
+    return structure.solved(structure.slope(guess.rho))
+
+
+def _serial(guess: Guess, targets: Targets) -> Solved:
+    if guess.rho is None:
+        raise refuse("rho", f"the structure {guess.structure} needs a correlation; add it")
+    if solved := serial(targets, guess.structure, guess.rho):
+        return solved
+    raise _unattainable(guess, targets, f"an {guess.structure} correlation", *reach(guess, targets))
+
+
+def _unattainable(guess: Guess, targets: Targets, what: str, low: float, high: float) -> StudyError:
+    final = f"final probabilities of {targets.mu[0]:.3g} and {targets.mu[1]:.3g}"
+    return refuse(
+        "rho",
+        f"a baseline probability of {targets.baseline_mu:.3g} and "
+        f"{final if targets.about else 'these paths'} cannot have {what} of {guess.rho:g}; "
+        f"give one from {math.ceil(low * 1000) / 1000:g} to {math.floor(high * 1000) / 1000:g}",
     )
 
 
-def solve(guess: Guess, targets: Targets) -> dict[str, Terms]:
-    structure = PretestStructure(targets)
-    if guess.rho is None:
-        return structure.logits(0.0)
-    low, high = attainable(targets)
-    if not low < guess.rho < high:
-        final = f"final probabilities of {targets.mu[0]:.3g} and {targets.mu[1]:.3g}"
-        raise refuse(
-            "rho",
-            f"a baseline probability of {targets.baseline_mu:.3g} and "
-            f"{final if targets.about else 'these paths'} cannot have a correlation of "
-            f"{guess.rho:g}; give one from {math.ceil(low * 1000) / 1000:g} to "
-            f"{math.floor(high * 1000) / 1000:g}",
-        )
-    return structure.logits(structure.slope(guess.rho))
+def reach(guess: Guess, targets: Targets) -> tuple[float, float]:
+    """The values of rho that can be had; under a serial structure, to within 0.01."""
+    if guess.structure == "pretest" or targets.followups == 1:
+        return attainable(targets) if targets.varying_baseline else (0.0, 0.0)
+    ends = []
+    for sign in (-1, 1):
+        possible, impossible = 0, 100
+        while impossible - possible > 1:
+            middle = (possible + impossible) // 2
+            if serial(targets, guess.structure, sign * middle / 100):
+                possible = middle
+            else:
+                impossible = middle
+        ends.append(sign * (possible / 100 + 1e-9))
+    return ends[0], ends[1]
 
 
 def attainable(targets: Targets) -> tuple[float, float]:
     """The correlations that the model reaches, within the Frechet bounds of both compared."""
-    structure = PretestStructure(targets)
+    structure = Pretest(targets)
     low, high = structure.correlation(-MAX_SLOPE), structure.correlation(MAX_SLOPE)
     if targets.about and targets.about.aim != "second-stage":
         base, final = logit(targets.baseline_mu or 0.5), logit(targets.mu)
@@ -93,8 +128,8 @@ def count_waves(guess: Guess) -> int:
     waves = guess.waves or 1 + pretest
     if waves == 1 and pretest:
         raise refuse("waves", "a pretest is a wave too; give at least 2")
-    if waves > 2 and guess.rho is None:
-        raise refuse("rho", "several waves need the correlation of the first with the last")
+    if waves > 2 and guess.rho is None and guess.baseline_mu not in (0, 1):
+        raise refuse("rho", "several waves need their correlation; add it")
     if guess.interim > max(waves - 2, 0):
         raise refuse(
             "waves", f"count the baseline and the outcome too: at least {guess.interim + 2}"

@@ -87,10 +87,16 @@ def obstacle(
         return "the formulas compare regimens that start with different options"
     if model.covariates:
         return "the formulas are for models without covariates"
+    if scenario.lost and not (scenario.completely_at_random and model.missing_outcomes == "omit"):
+        return "the formulas omit outcomes that are missing completely at random"
+    if model.standardize and model.correlated and model.link != "logit":
+        return "the formulas are for models that are not standardised"
     if not model.correlated:
         return None  # under independence the earlier waves do not touch the last
     if len(model.waves) > 2 or model.baseline is None:
         return "the formulas cover a posttest, or a pretest and a posttest"
+    if not scenario.varies(model.baseline):
+        return "the two-wave formulas need a pretest that varies"
     if model.family != "binomial":
         return "the two-wave formulas assume the binomial variance"
     if not design.prototypical:

@@ -59,6 +59,8 @@ def pearson(first: Floats | float, second: Floats, both: Floats) -> Floats:
 
 def correlation(scenario: Scenario, first: str, second: str) -> float:
     """The correlation of two waves under a regimen, averaged over the regimens."""
+    if not (scenario.varies(first) and scenario.varies(second)):
+        return math.nan
     means = (regimen_means(scenario, *waves) for waves in ([first], [second], [first, second]))
     return float(pearson(*means).mean())
 
@@ -67,6 +69,13 @@ def retention(scenario: Scenario, wave: str) -> float:
     """The share of those enrolled who are observed at a wave."""
     columns, _, probability = histories(scenario)
     return float(probability @ (columns[wave] != MISSING))
+
+
+def mean_dropout(scenario: Scenario) -> float:
+    """The chance of leaving before each follow-up, averaged over the paths."""
+    if not isinstance(scenario.dropout, tuple):
+        return scenario.dropout
+    return float(np.dot(scenario.dropout, list(enrolled_shares(scenario).values())))
 
 
 def share_compared(scenario: Scenario, hypothesis: Hypothesis) -> float:
@@ -94,6 +103,6 @@ def summary(scenario: Scenario, hypothesis: Hypothesis | None, wave: str) -> dic
         "odds_ratio": np.exp(logit(first) - logit(second)),
         "baseline_mu": baseline_mu,
         "rho": rho,
-        "dropout": scenario.dropout,
+        "dropout": mean_dropout(scenario),
     }
     return {key: float(value) for key, value in values.items()}

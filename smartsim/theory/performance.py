@@ -51,15 +51,17 @@ class Tally:
     def __init__(self, test: Wald, estimand: float) -> None:
         self.test, self.estimand = test, estimand
         self.statuses = np.zeros(len(Status), int)
-        self.rejections = 0
+        self.rejections = self.upper = 0  # the latter with an estimate above 0
         self._own, self._paired = Moments(4), Moments(2)
 
     def add(self, fits: Replicates, reference: Floats | None = None) -> None:
         """`reference` holds another model's estimates of the same estimand on the same datasets."""
         self.statuses += np.bincount(fits.status, minlength=len(Status))
-        self.rejections += int(self.test.rejects(fits.estimate, fits.se).sum())
+        rejects = self.test.rejects(fits)
+        self.rejections += int(rejects.sum())
+        self.upper += int(np.sum(rejects & (fits.estimate > 0)))
         error = fits.estimate - self.estimand
-        covered = np.abs(error) <= self.test.confidence * fits.se
+        covered = np.abs(error) <= self.test.confidence(fits.df) * fits.se
         self._own.add(error, error**2, fits.se**2, covered.astype(float))
         if reference is not None:
             self._paired.add(error, reference - self.estimand)

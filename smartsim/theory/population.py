@@ -1,6 +1,7 @@
 """What a model's fit tends to in a scenario, and the power and N that follow."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from smartsim.engine.draws import Block
@@ -36,6 +37,7 @@ class Population(NamedTuple):
 def population(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Population:
     """Fit the model to the exact probabilities, as if they were the counts of one trial."""
     everyone = Block(None, histories(scenario).probability[:, None])
+    model = replace(model, correction="none")  # it vanishes in large samples
     fit = Simulator(scenario, model, hypothesis, seed=0).fit(everyone)
     if fit.status[0]:
         raise FitError(f"the model fails even in an infinite trial: {Status(fit.status[0]).reason}")

@@ -1,8 +1,7 @@
-"""Find the coefficients that give an investigator's probabilities and correlation exactly.
+"""Find the intercepts that give an investigator's probabilities exactly.
 
-Each wave's logit is an intercept for its arm or path, plus slope * Y0, plus carryover * the
-previous wave. For a given slope the intercepts follow wave by wave from the means; the slope is
-then chosen to give the correlation. A state is P(Y0, previous wave) for each arm or path.
+Each wave's logit is an intercept for its arm or path, plus an offset for the earlier waves, which
+`structures` chooses. A state is the joint probability of those waves, for each arm or path.
 """
 
 from collections.abc import Callable
@@ -15,13 +14,7 @@ from scipy.optimize import brentq
 from smartsim.engine.arrays import Bools, Floats, Ints
 from smartsim.engine.design import Design
 from smartsim.engine.hypothesis import Hypothesis
-from smartsim.engine.model import expit, logit
-from smartsim.engine.scenario import Terms
-from smartsim.theory.marginals import pearson
-from smartsim.theory.terms import arm_terms, path_terms
-
-MAX_SLOPE = 20.0  # the correlation is then at its bound to many decimals
-Y0, PREVIOUS = np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1])
+from smartsim.engine.model import expit
 
 
 def root(function: Callable[[float], float], limit: float) -> float:
@@ -50,6 +43,13 @@ class Targets:
     response_effect: float
     baseline_effect: float
     carryover: float
+    # Only to show how much it matters that these are 0 and 1:
+    elsewhere: float = 0.0  # added to the logits of the paths that neither of the two takes
+    pace: float = 1.0  # the power of time in which probabilities move
+
+    @property
+    def varying_baseline(self) -> bool:
+        return self.baseline_mu not in (None, 0, 1)
 
     @cached_property
     def arm(self) -> Ints:
@@ -64,7 +64,7 @@ class Targets:
     def at(self, wave: int, final: Floats) -> Floats:
         """Probabilities move in a straight line from the baseline to their final values."""
         start = self.baseline_mu or 0.0
-        return start + (final - start) * wave / self.followups
+        return start + (final - start) * wave**self.pace / self.followups**self.pace
 
     def arm_intercepts(self, state: Floats, offset: Floats, means: Floats) -> Floats:
         return np.array([intercept(mass, offset, m) for mass, m in zip(state, means, strict=True)])
@@ -74,8 +74,26 @@ class Targets:
         responds = expit(eta)[self.arm]
         return state[self.arm] * np.where(self.responded[:, None], responds, 1 - responds)
 
-    def path_intercepts(self, wave: int, state: Floats, offset: Floats) -> Floats:
+    def intercepts(self, wave: int, state: Floats, offset: Floats) -> Floats:
+        """By arm at an interim wave, and by path after it."""
+        if wave <= self.interim:
+            return self.arm_intercepts(state, offset, self.at(wave, self.arm_means))
+        return self._path_intercepts(wave, state, offset)
+
+    def regimens(self, wave: int) -> Floats:
+        """(D, arms or P): what adds the rows of a wave's state up to each regimen."""
+        if wave > self.interim:
+            return self.design.follows.astype(float)
+        return np.eye(len(self.response))[self.design.arm_of[self.design.routes[:, 0]]]
+
+    def _path_intercepts(self, wave: int, state: Floats, offset: Floats) -> Floats:
         """(P,), for a (P, states) state and the part of the logit that each state brings."""
+        intercepts = self._meeting_the_means(wave, state, offset)
+        if self.elsewhere:
+            return intercepts + self.elsewhere * ~self._on.any(axis=0)
+        return intercepts
+
+    def _meeting_the_means(self, wave: int, state: Floats, offset: Floats) -> Floats:
         if self.psi is not None:
             return self.arm_intercepts(state, offset, self.at(wave, self.psi))
         response = self.response_effect * self.responded
@@ -129,74 +147,3 @@ class Targets:
             mass *= np.array([arm.chance for arm in self.design.arms])[self.arm, None]
             mass /= mass.sum(axis=(1, 2), keepdims=True)
         return mass
-
-
-def rounded(logits: dict[str, Terms]) -> dict[str, Terms]:
-    """Without the last digits, which vary between machines. An A1 term marks a follow-up."""
-    return {
-        name: {
-            term: round(b, 10) + 0.0
-            for term, b in terms.items()
-            if round(b, 10) or (term.startswith("A1") and ":" not in term)
-        }
-        for name, terms in logits.items()
-    }
-
-
-@dataclass(frozen=True)
-class PretestStructure:
-    """The pretest has the same slope on every later wave."""
-
-    targets: Targets
-
-    def slope(self, rho: float) -> float:
-        return root(lambda slope: self.correlation(slope) - rho, MAX_SLOPE)
-
-    def correlation(self, slope: float) -> float:
-        """Of Y0 with the last wave, averaged over the regimens as the estimator does."""
-        joint = self.targets.design.follows @ self._forward(slope)[1]
-        baseline_mu = self.targets.baseline_mu or 0.0
-        return float(pearson(baseline_mu, joint[:, 1] + joint[:, 3], joint[:, 3]).mean())
-
-    def logits(self, slope: float) -> dict[str, Terms]:
-        targets, design = self.targets, self.targets.design
-        logits: dict[str, Terms] = {}
-        if targets.baseline_mu is not None:
-            logits["Y0"] = {"intercept": float(logit(targets.baseline_mu))}
-        for name, intercepts in self._forward(slope)[0].items():
-            wave = targets.interim + 1 if name == "R" else int(name[1:])
-            if name == "R" or wave <= targets.interim:
-                logits[name] = arm_terms(design, intercepts.tolist())
-            else:
-                logits[name] = path_terms(design, intercepts)
-            if targets.baseline_mu is not None:
-                logits[name]["Y0"] = targets.baseline_effect if name == "R" else slope
-            if wave > 1:
-                logits[name][f"Y{wave - 1}"] = targets.carryover
-        return rounded(logits)
-
-    def _forward(self, slope: float) -> tuple[dict[str, Floats], Floats]:
-        """Each variable's intercepts for this slope, and the (P, 4) state after the last wave."""
-        targets, found = self.targets, {}
-        state: Floats = np.zeros((len(targets.response), 4))
-        baseline_mu = targets.baseline_mu or 0.0
-        state[:, PREVIOUS == 0] = 1 - baseline_mu, baseline_mu
-        offset = slope * Y0 + targets.carryover * PREVIOUS
-        for wave in range(1, targets.followups + 1):
-            if wave == targets.interim + 1:
-                history = targets.baseline_effect * Y0 + targets.carryover * PREVIOUS
-                found["R"] = targets.arm_intercepts(state, history, targets.response)
-                state = targets.split(state, found["R"][:, None] + history)
-            if wave <= targets.interim:
-                own = targets.arm_intercepts(state, offset, targets.at(wave, targets.arm_means))
-            else:
-                own = targets.path_intercepts(wave, state, offset)
-            found[f"Y{wave}"] = own
-            state = _advance(state, own[:, None] + offset)
-        return found, state
-
-
-def _advance(state: Floats, eta: Floats) -> Floats:
-    """Make the wave with these logits the previous one."""
-    ones = (state * expit(eta)).reshape(-1, 2, 2).sum(axis=-1)
-    return np.stack([state.reshape(-1, 2, 2).sum(axis=-1) - ones, ones], axis=-1).reshape(-1, 4)

@@ -38,15 +38,19 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
     )
     for (name, hypothesis), (model_name, model) in product(hypotheses.items(), fitted.items()):
         analysed = trial.analysed(model, hypothesis, categorical)
-        notes += analysed.notes
-        warnings += analysed.warnings
+        if model.missing_outcomes == "omit":
+            warnings += checks.uneven_dropout(trial, model, hypothesis)
         if hypothesis.aim == "regimens":
             warnings += checks.empty_paths(trial.design, analysed.path)
         keys = {"hypothesis": name, "model": model_name}
         try:
-            fits.append(estimate(keys, analysed, trial.design, model, hypothesis, bool(all_pairs)))
+            fits.append(estimate(keys, trial, analysed, model, hypothesis, bool(all_pairs)))
         except FitError as error:
             failures[f"Hypothesis {name}, model {model_name}"] = str(error)
+        else:
+            analysed = fits[-1].data
+        notes += analysed.notes
+        warnings += analysed.warnings
     if not fits:
         raise FitError("\n".join(dict.fromkeys([*failures.values(), *warnings])))
     warnings = [f"{which}: {why}." for which, why in failures.items()] + warnings

@@ -1,14 +1,20 @@
 """What in a trial's data should make its reader doubt a fit."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 
-from smartsim.engine.arrays import Ints
+from smartsim.engine.arrays import MISSING, Ints
 from smartsim.engine.design import Design, Path
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import Model
 from smartsim.render import words
+from smartsim.theory.wald import quantile
+from smartsim.trial.data import Trial
 
 IMPLAUSIBLE = 3.5  # standard deviations between a treatment's count and what its chance implies
+UNEVEN = 0.1  # between the shares missing on two paths, if it is also beyond chance
 
 
 def allocation(design: Design, path: Ints) -> list[str]:
@@ -54,4 +60,33 @@ def empty_paths(design: Design, path: Ints) -> list[str]:
         "on their other path alone and are not to be trusted."
         for position, own in enumerate(design.paths)
         if design.arm[own.arm].rerandomized and not np.any(path == position)
+    ]
+
+
+def uneven_dropout(trial: Trial, model: Model, hypothesis: Hypothesis) -> list[str]:
+    """Omitting is biased where a strategy loses more on one of its paths than on another."""
+    design, wave = trial.design, model.waves[-1]
+    size = len(design.paths)
+    enrolled, missing = (
+        np.bincount(path, minlength=size)[:size]
+        for path in (trial.path, trial.path[trial.waves[wave] == MISSING])
+    )
+    weights = hypothesis.strategies(design).weights[hypothesis.contrasts(design).any(axis=0), :size]
+    pairs = {pair for own in weights for pair in combinations(np.flatnonzero(own * enrolled), 2)}
+    found = []
+    for pair in map(list, sorted(pairs)):
+        rates, both = missing[pair] / enrolled[pair], missing[pair].sum() / enrolled[pair].sum()
+        se = math.sqrt(both * (1 - both) * (1 / enrolled[pair]).sum())
+        if np.ptp(rates) > max(UNEVEN, -quantile(0.025 / len(pairs)) * se):
+            found.append((np.ptp(rates), pair, rates))
+    if not found:
+        return []
+    _, pair, rates = max(found, key=lambda each: each[0])
+    first, second = (
+        f"{rate:.0%} on the path {words.path(design, design.paths[p])}"
+        for p, rate in zip(pair, rates, strict=True)
+    )
+    return [
+        f"{wave} is missing for {first}, but for {second}. Omitting missing outcomes can then be "
+        "biased; compare with `missing_outcomes` weight."
     ]

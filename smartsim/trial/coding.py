@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import MISSING, Floats, Ints
+from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
 from smartsim.errors import InputError
 from smartsim.study.fields import fold
 from smartsim.trial.files.columns import Column, Level, listing, rows_in_words
@@ -79,6 +79,7 @@ def _not_binary(stray: list[Level], levels: list[Level], option: str) -> str:
 
 class Covariate(NamedTuple):
     x: Floats  # (columns, rows)
+    categories: dict[str, Bools]  # who is in each, if it is categorical or has two values
     reading: str
     warning: str = ""
 
@@ -87,7 +88,8 @@ def covariate(column: Column, categorical: bool) -> Covariate:
     """A number as it stands; otherwise an indicator for each level but the first."""
     levels, name = column.present, column.name
     if len(levels) < 2:
-        raise InputError(f"covariate {name} is the same for everyone analysed; leave it out")
+        reading = f"{name} is the same for everyone analysed, so it adjusts for nothing"
+        return Covariate(np.empty((0, len(column.codes))), {}, reading)
     numeric = [level for level in levels if level.numeric and not level.label]
     if not (categorical or column.categorical) and numeric:
         if len(numeric) < len(levels):
@@ -102,7 +104,12 @@ def covariate(column: Column, categorical: bool) -> Covariate:
         reading = f"{name} is numeric"
         if few:
             reading += " (if it codes groups, see `categorical`)"
-        return Covariate(x[None], reading, _suspect_code(column, x))
+        return Covariate(
+            x[None],
+            _categories(column) if len(levels) == 2 else {},
+            reading,
+            _suspect_code(column, x),
+        )
     if len(levels) > MAX_COVARIATE_COLUMNS:
         raise InputError(
             f"covariate {name} has {len(levels):,} categories ({listing(levels, 3)}), over the "
@@ -115,7 +122,12 @@ def covariate(column: Column, categorical: bool) -> Covariate:
             f"Column {name}, {rows_in_words(column.rows[alone])}: nobody else has "
             f"{listing(column.take(alone).present)}. Check the spelling, or merge categories."
         )
-    return Covariate(indicators.astype(float), reading, warning)
+    return Covariate(indicators.astype(float), _categories(column), reading, warning)
+
+
+def _categories(column: Column) -> dict[str, Bools]:
+    codes = np.unique(column.codes).tolist()
+    return {f"{column.name} = {column.levels[code]}": column.codes == code for code in codes}
 
 
 def _suspect_code(column: Column, x: Floats) -> str:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import MISSING, Floats, Ints
+from smartsim.engine.arrays import MISSING, Bools, Ints
 from smartsim.engine.design import Design
+from smartsim.engine.groups import Rows
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.errors import InputError
@@ -20,14 +21,18 @@ MAX_VALUES = 2_000_000  # participants times waves
 
 
 class Analysed(NamedTuple):
-    """The participants of one fit."""
+    """The participants of one fit. Weights for dropout also need some who are left out of it."""
 
-    path: Ints  # (rows,)
-    y: Ints  # (T, rows)
-    x: Floats  # (Q, rows)
+    rows: Rows
+    counted: Bools  # who is analysed
+    categories: list[str]  # in words
     left_out: dict[str, int]  # the others, by the first thing that they lack
     notes: list[str]
     warnings: list[str]
+
+    @property
+    def path(self) -> Ints:
+        return self.rows.path[self.counted]
 
 
 @dataclass(frozen=True)
@@ -48,13 +53,22 @@ class Trial:
         y = np.array([self.waves[name] for name in model.waves], np.int8)
         reasons = {self.covariates[n].name: self.covariates[n].blank for n in model.covariates}
         reasons[words.NOT_COMPARED] = ~hypothesis.strategies(self.design).reached[self.path]
-        reasons["every wave"] = np.all(y == MISSING, axis=0)
+        if model.missing_outcomes in ("omit", "weight"):
+            usable = y if model.missing_outcomes == "omit" else y[: 1 + bool(model.baseline)]
+            reasons["every wave" if len(usable) == len(y) else "the first waves"] = np.all(
+                usable == MISSING, axis=0
+            )
         keep, left_out = np.ones(len(self.path), bool), dict(self.left_out)
-        for reason, rows in reasons.items():
-            if (lost := keep & rows).any():
+        for reason, lacking in reasons.items():
+            if (lost := keep & lacking).any():
                 left_out[reason] = int(lost.sum())
                 keep &= ~lost
         _check_anyone(int(keep.sum()), left_out)
+        counted = keep
+        if model.missing_outcomes == "weight":
+            keep = ~np.any(
+                [np.zeros_like(keep), *(self.covariates[n].blank for n in model.covariates)], axis=0
+            )
         coded = [
             coding.covariate(self.covariates[name].take(keep), name in categorical)
             for name in model.covariates
@@ -67,7 +81,14 @@ class Trial:
             )
         notes = [f"Covariates: {'; '.join(c.reading for c in coded)}."] if coded else []
         warnings = [covariate.warning for covariate in coded if covariate.warning]
-        return Analysed(self.path[keep], y[:, keep], x, left_out, notes, warnings)
+        categories = {
+            name: who for covariate in coded for name, who in covariate.categories.items()
+        }
+        members = np.array(list(categories.values()), bool).reshape(len(categories), keep.sum())
+        rows = Rows(self.path[keep], y[:, keep], x, members)
+        order = np.lexsort([rows.path, *rows.y, *rows.x])  # so that a file's order changes no digit
+        rows = Rows._make(array[..., order] for array in rows)
+        return Analysed(rows, counted[keep][order], list(categories), left_out, notes, warnings)
 
 
 def load(

@@ -1,27 +1,26 @@
 """One hypothesis, tested on a trial by one model with the estimator that the simulations use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from smartsim.engine import estimands, gee
+from smartsim.engine import estimands, gee, weighting
 from smartsim.engine.arrays import MISSING
-from smartsim.engine.design import Design
 from smartsim.engine.draws import Block
 from smartsim.engine.groups import Groups
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import LINKS, Model
 from smartsim.engine.presets import coded
 from smartsim.engine.replicates import tested
-from smartsim.engine.sample import Sample
 from smartsim.engine.sandwich import Sandwich
 from smartsim.engine.status import Status
 from smartsim.errors import FitError
 from smartsim.render import words
 from smartsim.theory.wald import Wald
-from smartsim.trial.data import Analysed
+from smartsim.trial import diagnosis
+from smartsim.trial.data import Analysed, Trial
 
 Rows = list[dict[str, Any]]
 
@@ -38,73 +37,81 @@ class Fitted:
 
 def estimate(
     keys: dict[str, str],
+    trial: Trial,
     data: Analysed,
-    design: Design,
     model: Model,
     hypothesis: Hypothesis,
     all_pairs: bool,
 ) -> Fitted:
-    _check_cells(data, design, model, hypothesis)
-    groups = Groups(model, hypothesis.strategies(design), data.path, data.y, data.x)
-    sandwich = Sandwich(gee.solve(Sample(groups, Block(None, np.ones((len(data.path), 1))))))
+    design = trial.design
+    groups = Groups(model, design, hypothesis.strategies(design), data.rows)
+    solution = gee.solve(weighting.sample(groups, Block(None, np.ones((len(data.counted), 1)))))
+    sandwich = Sandwich(solution)
     fit = tested(sandwich, hypothesis, hypothesis.contrasts(design))
     if status := Status(fit.status[0]):
-        raise FitError(f"no estimate: {status.reason}; simplify the model or check the data")
-    contrasts = [_contrast(hypothesis.compare, fit.estimate[0], fit.se[0], model, hypothesis)]
+        raise FitError(diagnosis.failure(status, solution, hypothesis, data))
+    contrasts = [_contrast(sandwich, hypothesis, hypothesis.compare, fit.estimate[0], fit.se[0])]
     if all_pairs:
         contrasts += _other_pairs(sandwich, hypothesis)
     tables = {
         "contrasts": [row | keys | {"n_analysed": len(data.path)} for row in contrasts],
         "probabilities": [row | keys for row in _probabilities(sandwich, hypothesis)],
-        "paths": [row | keys for row in _paths(data, design)],
+        "paths": [row | keys for row in _paths(trial, data, model)],
     }
+    data = data._replace(
+        notes=data.notes + diagnosis.notes(solution, hypothesis, data),
+        warnings=data.warnings + diagnosis.empty_cells(solution),
+    )
     return Fitted(keys, hypothesis, model, data, float(fit.rho[0]), tables)
 
 
 def _contrast(
-    pair: tuple[str, ...], estimate: float, se: float, model: Model, hypothesis: Hypothesis
+    sandwich: Sandwich, hypothesis: Hypothesis, pair: tuple[str, ...], estimate: float, se: float
 ) -> dict[str, Any]:
-    test, estimate, se = Wald.of(hypothesis), float(estimate), float(se)
+    model, test = sandwich.solution.sample.groups.model, Wald.of(hypothesis)
+    estimate, se, df = float(estimate), float(se), float(sandwich.df[0])
+    half = float(test.confidence(df)) * se
     return {
         "first": pair[0],
         "second": pair[1],
         "wave": hypothesis.wave(model),
         "measure": LINKS[model.link].measure,
         "effect": model.effect(estimate),
-        "low": model.effect(estimate - test.confidence * se),
-        "high": model.effect(estimate + test.confidence * se),
+        "low": model.effect(estimate - half),
+        "high": model.effect(estimate + half),
         "estimate": estimate,
         "se": se,
-        "p_value": test.p_value(estimate / se),
+        "p_value": test.p_value(estimate / se, df),
     }
 
 
 def _other_pairs(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
-    groups = sandwich.solution.sample.groups
-    names = groups.strategies.names
-    found = sandwich.estimates(
-        estimands.compared(sandwich.solution, hypothesis), np.eye(len(names))
-    )
-    value, v, rows = found.estimate[:, 0], found.covariance[..., 0], []
-    for i, j in combinations(range(len(names)), 2):
-        if {names[i], names[j]} != set(hypothesis.compare):
-            se = np.sqrt(v[i, i] + v[j, j] - 2 * v[i, j])
-            rows.append(
-                _contrast((names[i], names[j]), value[i] - value[j], se, groups.model, hypothesis)
-            )
+    """A pair without an estimate is left blank."""
+    design, rows = sandwich.solution.sample.groups.design, []
+    for pair in combinations(hypothesis.names(design), 2):
+        if set(pair) != set(hypothesis.compare):
+            own = replace(hypothesis, compare=pair)
+            fit = tested(sandwich, own, own.contrasts(design))
+            rows.append(_contrast(sandwich, own, pair, fit.estimate[0], fit.se[0]))
     return rows
 
 
 def _probabilities(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
+    """A mean that was set aside has no interval."""
     groups = sandwich.solution.sample.groups
     names, link = groups.strategies.names, LINKS[groups.model.link]
     values = {wave: estimands.at_wave(sandwich.solution, wave) for wave in groups.model.waves}
-    z, rows = Wald.of(hypothesis).confidence, []
+    z, rows = float(Wald.of(hypothesis).confidence(float(sandwich.df[0]))), []
     for name, own in zip(names, np.eye(len(names)), strict=True):
         for wave in values:
             found = sandwich.estimates(values[wave], own[None])
-            ends = found.estimate[0] + np.array([0, -z, z]) * np.sqrt(found.variance[0])
-            probability, *interval = link.inverse(ends).tolist()
+            value, variance = found.estimate[0, 0], found.variance[0, 0]
+            if found.status[0] == Status.SINGULAR:
+                value = np.nan
+            half = z * np.sqrt(variance) if variance > 0 else np.nan
+            probability, *interval = link.inverse(
+                np.array([value, value - half, value + half])
+            ).tolist()
             low, high = np.clip(interval, 0, 1).tolist()
             row = {"regimen": name} if hypothesis.aim == "regimens" else {}
             rows.append(
@@ -120,32 +127,20 @@ def _probabilities(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
     return rows
 
 
-def _paths(data: Analysed, design: Design) -> Rows:
-    """The design's paths, and those of anyone who did not reach the end of one."""
-    counts = np.bincount(data.path, minlength=len(design.records)).tolist()
-    return [
-        coded(design, path) | {"n": n, "path": words.path(design, path)}
-        for path, n in zip(design.records, counts, strict=True)
-        if n
-        or (path in design.paths and design.arm[path.arm].rerandomized)
-        or (design.preset and path in design.paths)
-    ]
+def _paths(trial: Trial, data: Analysed, model: Model) -> Rows:
+    """The design's paths, and those of anyone who did not reach the end of one.
 
-
-def _check_cells(data: Analysed, design: Design, model: Model, hypothesis: Hypothesis) -> None:
-    """Name the strategy and wave behind the two commonest failures."""
-    names, weights, _ = hypothesis.strategies(design)
-    for wave, y in zip(model.outcomes, data.y[-len(model.outcomes) :], strict=True):
-        for name, follows in zip(names, weights > 0, strict=True):
-            values = np.unique(y[follows[data.path] & (y != MISSING)])
-            who = f"{words.KIND[hypothesis.aim]} {words.strategy(design, hypothesis, name)}"
-            if not len(values):
-                raise FitError(
-                    f"no estimate: nobody who follows {who} has {wave}; check `design`, or leave "
-                    "this wave out"
-                )
-            if len(values) == 1 and model.family == "binomial":
-                raise FitError(
-                    f"no estimate: {wave} is {values[0]} for all who follow {who} (separation); "
-                    "leave this wave out, or use `family` gaussian"
-                )
+    `n` counts those analysed; `missing` those of all `enrolled` who lack the last wave.
+    """
+    design, lacking = trial.design, trial.waves[model.waves[-1]] == MISSING
+    counts = (
+        np.bincount(path, minlength=len(design.records)).tolist()
+        for path in (data.path, trial.path, trial.path[lacking])
+    )
+    rows = []
+    for path, n, enrolled, missing in zip(design.records, *counts, strict=True):
+        expected = path in design.paths and (design.preset or design.arm[path.arm].rerandomized)
+        if enrolled or expected:
+            row = coded(design, path) | {"n": n, "path": words.path(design, path)}
+            rows.append(row | {"enrolled": enrolled, "missing": missing})
+    return rows

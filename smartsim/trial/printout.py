@@ -20,11 +20,10 @@ def page(
     # Each hypothesis's last model stands for it, as in a plan.
     last = {fit.keys["hypothesis"]: fit for fit in fits}.values()
     probabilities = [_probabilities(design, fit, named) for fit in last]
-    widest = max(fits, key=lambda fit: len(fit.data.path))
     return plain.page(
         *results,
         *probabilities,
-        _paths(widest, named),
+        _paths(fits[-1]),
         "\n".join(map(plain.paragraph, lines)),
         warnings=warnings,
     )
@@ -62,7 +61,7 @@ def _contrasts(design: Design, fit: Fitted, named: bool) -> Table:
 def _method(design: Design, fit: Fitted) -> list[str]:
     model, data = fit.model, fit.data
     lines = [
-        f"Model: {words.model(model)}, {model.link} link.",
+        f"Model: {words.model(model)}, {words.link(model)}.",
         f"Sandwich standard errors; {words.test(design, fit.hypothesis)}.",
         f"{len(data.path):,} participants analysed. {words.left_out(data.left_out)}",
     ]
@@ -82,7 +81,7 @@ def _probabilities(design: Design, fit: Fitted, named: bool) -> Table:
     ]
     title = f"{_which(fit, named)}Probability by {words.KIND[hypothesis.aim]}"
     if fit.model.covariates:
-        title += ", at the covariates' means"
+        title += ", at the covariates' means" if fit.model.conditional else ", standardised"
     return Table(
         title,
         fit.tables["probabilities"],
@@ -91,8 +90,12 @@ def _probabilities(design: Design, fit: Fitted, named: bool) -> Table:
     )
 
 
-def _paths(fit: Fitted, named: bool) -> Table:
-    columns = [text("path", "Path"), number("n", "d", "Participants")]
-    return Table(
-        f"{_which(fit, named)}Treatment paths of those analysed", fit.tables["paths"], columns
-    )
+def _paths(fit: Fitted) -> Table:
+    rows, wave = fit.tables["paths"], fit.model.waves[-1]
+    columns = [text("path", "Path"), number("enrolled", "d", "Participants")]
+    if any(row["missing"] for row in rows):
+        columns.append(number("missing", "d", f"Missing {wave}"))
+        columns.append(
+            Column(("Share",), lambda row: f"{row['missing'] / max(row['enrolled'], 1):.0%}")
+        )
+    return Table("Treatment paths", rows, columns)

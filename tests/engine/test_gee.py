@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from helpers import paper, random_case
+from helpers import paper, random_case, with_informative_dropout
+from statsmodels.regression.linear_model import OLS
 
 from smartsim.engine.draws import Block, draw, participants
+from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import Model
 from smartsim.engine.replicates import Simulator
 from smartsim.engine.status import Status
 from smartsim.results import rowwise
@@ -16,7 +21,7 @@ def test_random_models_agree_with_statsmodels_on_rows(seed, named):
     k = int(np.flatnonzero(fits.status == 0)[0])
     theirs = rowwise.fit(participants(scenario, 400, seed, k), scenario.design, model, hypothesis)
     assert (fits.estimate[k], fits.se[k], fits.rho[k]) == pytest.approx(
-        theirs, abs=1e-6, nan_ok=True
+        theirs[:3], abs=1e-6, nan_ok=True
     )
 
 
@@ -44,12 +49,44 @@ def test_a_fit_has_numbers_exactly_when_it_succeeds(seed, n):
     assert np.all(np.abs(fits.estimate[ok]) < 25)
 
 
-def test_posttest_failures_are_the_datasets_with_a_constant_regimen():
-    scenario = paper().scenarios["rho0.6-or3"]
-    fits = Simulator(scenario, paper().models["posttest"], paper().first_hypothesis, seed=3).run(
-        20, range(60)
-    )
+def test_posttest_failures_are_the_datasets_with_a_constant_regimen_among_those_compared():
+    scenario, model = paper().scenarios["rho0.6-or3"], paper().models["posttest"]
+    fits = Simulator(scenario, model, paper().first_hypothesis, seed=3).run(20, range(200))
+    assert {Status.OK, Status.SEPARATION} <= set(fits.status)
     for k, status in enumerate(fits.status):
         data = participants(scenario, 20, 3, k)
-        members = [(data["A1"] == a1) & (data["A2"] != a2) for a1 in "pm" for a2 in "pm"]
+        members = [(data["A1"] == a1) & (data["A2"] != "p") for a1 in "pm"]
         assert (status == Status.OK) == all(len(set(data["Y1"][m])) == 2 for m in members)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_corrections_weights_and_standardisation_agree_with_their_definitions(seed):
+    scenario, model, hypothesis = random_case(seed, named=seed % 2)
+    rng = np.random.default_rng(seed)
+    scenario = with_informative_dropout(scenario, rng)
+    model = replace(
+        model,
+        correction=("none", "kc", "md")[seed // 3 % 3],
+        missing_outcomes=str(rng.choice(["omit", "weight", "weight", "zero", "one"])),
+        standardize=model.family == "binomial" and rng.random() < 0.5,
+    )
+    fits = Simulator(scenario, model, hypothesis, seed).run(500, range(5))
+    k = int(np.flatnonzero(fits.status == 0)[0])
+    theirs = rowwise.fit(participants(scenario, 500, seed, k), scenario.design, model, hypothesis)
+    assert (fits.estimate[k], fits.se[k], fits.rho[k]) == pytest.approx(
+        theirs[:3], abs=1e-6, nan_ok=True
+    )
+
+
+@pytest.mark.parametrize(("correction", "kind"), [("none", "HC0"), ("kc", "HC2"), ("md", "HC3")])
+def test_with_two_arms_and_one_wave_the_corrections_are_hc2_and_hc3(correction, kind):
+    scenario = paper().scenarios["rho0.6-or3"]
+    model = Model(
+        ("Y1",), covariates=("Y0",), link="identity", family="gaussian", correction=correction
+    )
+    fits = Simulator(scenario, model, Hypothesis(("p", "m"), "first-stage"), 1).run(25, range(20))
+    for k, se in enumerate(fits.se):
+        data = participants(scenario, 25, 1, k)
+        x = np.column_stack([data["A1"] == "p", data["Y0"], np.ones(25)]).astype(float)
+        assert se == pytest.approx(OLS(data["Y1"], x).fit(cov_type=kind).bse[0], abs=1e-6)
+    assert set(fits.df) == {22 if correction == "md" else np.inf}

@@ -21,7 +21,7 @@ def unrounded(**options):
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in read_csv(GENERAL / "sizes.csv") if row["topic"] == "aims"],
+    [row for row in read_csv(GENERAL / "sizes.csv") if row["topic"] != "tests"],
     ids=lambda row: f"{row['study']} {row['model']} {row['hypothesis']}",
 )
 def test_sizes_match_the_reference(row):

@@ -110,7 +110,7 @@ def test_a_null_scenario_of_a_study_has_its_type_1_error(cli):
         "power --n 300 --study null.yaml --replicates 500"
     )
     rows = cli.json("power --n 300 --study null.yaml --no-simulation")["results"]
-    assert [row["power"] for row in rows] == pytest.approx([0.05] * 3)
+    assert [row["power"] for row in rows] == pytest.approx([0.05] * 8)
     assert "same probability" in cli.refusal("size --study null.yaml")
 
 

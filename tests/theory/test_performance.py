@@ -12,9 +12,9 @@ def study(rng, size):
     """Estimates of 0.5, and a less precise reference that is correlated with them."""
     estimate = rng.normal(0.52, 0.2, size)
     se = 0.2 * np.sqrt(rng.chisquare(30, size) / 30)
-    return Replicates(estimate, se, se * np.nan, np.zeros(size, int)), estimate + rng.normal(
-        0, 0.15, size
-    )
+    return Replicates(
+        estimate, se, se * np.nan, np.zeros(size, int), se * np.inf
+    ), estimate + rng.normal(0, 0.15, size)
 
 
 def test_measures_are_their_definitions_over_the_fits_that_succeeded():

@@ -37,7 +37,7 @@ def test_large_trials_have_the_asymptotic_power_and_level(seed, named):
     null = matching_null(scenario, model, hypothesis)
     for case, p in ((scenario, exact.power(n)), (null, hypothesis.alpha)):
         fits = Simulator(case, model, hypothesis, seed=7).run(n, range(2000))
-        rate = exact.test.rejects(fits.estimate, fits.se).mean()
+        rate = exact.test.rejects(fits).mean()
         assert abs(rate - p) <= 4 * math.sqrt(p * (1 - p) / 2000) + 1 / 2000
 
 

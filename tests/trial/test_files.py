@@ -261,9 +261,7 @@ def test_refusals_name_the_column_and_rows(cli, form, words):
 
 def test_a_code_among_a_covariates_values_draws_a_warning(cli):
     assert "-99 lies far" in cli.json(FIT, save(changed("age", -99)))["warnings"][0]
-    assert "nobody else has 'Zurich'" in cli.refusal(
-        FIT, save(changed("site", "Zurich", "id == 1"))
-    )
+    assert "nobody else has 'Zurich'" in cli.words(FIT, save(changed("site", "Zurich", "id == 1")))
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "dta", "sas7bdat", "xpt", "csv"])

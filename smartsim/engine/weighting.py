@@ -1,0 +1,170 @@
+"""Inverse-probability weights for dropout, estimated within each dataset.
+
+At each step those who stay are weighted by the inverse of the share who stay in their cell: the
+path so far, by the model's previous wave. A cell where nobody stays has no weight from then on.
+"""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from smartsim.engine.arrays import Bools, Floats, Ints
+from smartsim.engine.correlation import PairSums
+from smartsim.engine.design import Path
+from smartsim.engine.draws import Block
+from smartsim.engine.groups import Groups
+from smartsim.engine.sample import Sample
+
+LEVELS = 3  # of the previous wave: 0, 1 and not observed
+
+
+class Step(NamedTuple):
+    """A chance to leave. The arrays are (K,)."""
+
+    wave: int | None  # the position of the wave that it leads to; None for R and for A2
+    cell: Ints  # LEVELS times a position in the design's records, plus the previous wave's level
+    present: Bools
+    stayed: Bools
+
+
+@lru_cache(maxsize=1)
+def steps(groups: Groups) -> list[Step]:
+    model, design, records = groups.model, groups.design, groups.design.records
+    position = {path: k for k, path in enumerate(records)}
+    arm = np.array([position[Path(path.arm)] for path in records])[groups.path]
+    group = np.array([position.get(Path(*p[:2]), k) for k, p in enumerate(records)])[groups.path]
+    assessed = np.array([bool(path.group) for path in records])[groups.path]
+    assigned = groups.path < len(design.paths)
+
+    found: list[Step] = []
+
+    def add(wave: int | None, so_far: Ints, previous: Ints, stays: Bools) -> None:
+        present = found[-1].stayed if found else np.ones_like(stays)
+        found.append(Step(wave, so_far * LEVELS + previous, present, present & stays))
+
+    previous = np.full(len(arm), LEVELS - 1)
+    for t, (name, seen) in enumerate(zip(model.waves, groups.seen, strict=True)):
+        if name == model.outcomes[0]:  # someone with a later outcome has not left
+            add(None, arm, previous, assessed | seen)
+            add(None, group, previous, assigned | seen)
+        if name != model.baseline:
+            add(t, arm if name in model.interim else groups.path, previous, seen)
+        previous = np.where(seen, groups.y[t], LEVELS - 1)
+    return [step for step in found if step.wave is not None or (step.present != step.stayed).any()]
+
+
+class WeightedSample(Sample):
+    """The weights act on the residuals, after the inverse covariance of all the waves."""
+
+    def __init__(self, groups: Groups, block: Block) -> None:
+        super().__init__(groups, block)
+        self.steps, self._cells = steps(groups), LEVELS * len(groups.design.records)
+        # By wave, (M, B or 1). A baseline has the weight 1 wherever it was observed.
+        self.weights = list(self.of_rows(groups.seen).astype(float))
+        self.shares: list[Floats] = []  # by step, (cells, B)
+        self._after: list[Floats] = []
+        weight = np.ones(1)
+        for _, cell, present, stayed in self.steps:
+            self.shares.append(self._in_cells(cell, stayed) / self._in_cells(cell, present))
+            inverse = np.divide(
+                1, self.shares[-1], out=np.zeros_like(self.shares[-1]), where=self.shares[-1] > 0
+            )
+            weight = weight * self.of_rows(stayed) * self.spread(cell, inverse)
+            self._after.append(weight)
+        # Where only the re-randomised are analysed, they stand for all who would have been, also
+        # at the earlier waves. `_joined` is the step after which they are, or -1 for none.
+        earlier = len(groups.y) - len(groups.model.outcomes)
+        self._joined = -1
+        if not groups.strategies.reached.all():
+            self._joined = [step.wave for step in self.steps].index(earlier) - 1
+        # The waves whose weights are complete after each step; the last entry is for no step.
+        self._waves = [[step.wave] if step.wave is not None else [] for step in self.steps]
+        self._waves.append([0] if groups.model.baseline else [])
+        if self._joined >= 0:
+            for k in range(-1, self._joined + 1):
+                self._waves[k] = list(range(earlier)) if k == self._joined else []
+        for k, after in enumerate(self._after):
+            for wave in self._waves[k]:
+                self.weights[wave] = self.weights[wave] * after
+
+    def _in_cells(self, cell: Ints, who: Bools) -> Floats:
+        return self.tally(cell, self._cells, self.counts * self.of_rows(who))
+
+    def _by_wave(self, features: Bools) -> Floats:
+        pooled = [
+            self.pool(f[None], self.counts * w) for f, w in zip(features, self.weights, strict=True)
+        ]
+        return np.concatenate(pooled, axis=2)
+
+    @cached_property
+    def count(self) -> Floats:
+        """(S, J, T, B)"""
+        return self._by_wave(self.groups.seen)
+
+    @cached_property
+    def total(self) -> Floats:
+        return self._by_wave(self.groups.y)
+
+    def pair_sums(self) -> PairSums:
+        """A pair has the weight of its later wave."""
+        seen, y, pooled = self.groups.seen, self.groups.y, []
+        for s, t in zip(*self.groups.pairs, strict=True):
+            features = np.array([seen[s], y[s], seen[s] & y[t], y[s] & y[t]])
+            pooled.append(self.pool(features, self.counts * self.weights[t]))
+        return PairSums(*np.stack(pooled, axis=3).transpose(2, 0, 1, 3, 4))
+
+    @property
+    def observed(self) -> Bools:
+        return np.ones((1, *self.groups.observed.shape, 1), bool)
+
+    @cached_property
+    def wave_weights(self) -> Floats:
+        paths, strata = self.groups.shape
+        sums = [
+            self.tally(self.groups.group, paths * strata, self.counts * w) for w in self.weights
+        ]
+        by_group = np.stack(sums, axis=1).reshape(paths, strata, len(sums), -1)
+        return np.nan_to_num(by_group / self.sizes[:, :, None])
+
+    @cached_property
+    def members(self) -> Floats:
+        """Those who left count too, since their covariates are known."""
+        reached = self.of_rows(self.groups.strategies.reached[self.groups.path]).astype(float)
+        return reached if self._joined < 0 else reached * self._after[self._joined]
+
+    def influence(self, slopes: Floats, offsets: Floats, own: Floats | None) -> Floats:
+        """Less, for each step, the part that its estimated shares explain.
+
+        A step's share enters the weights of the later waves only, so only their terms count.
+        """
+        group = self.groups.group
+
+        def term(t: int) -> Floats:
+            return self.weights[t] * (
+                self.spread(group, slopes[t]) * self._y[t] - self.spread(group, offsets[t])
+            )
+
+        extra = 0 if own is None else self.spread(self.groups.stratum, own) * self.members
+        later, explained = np.zeros((2, *self.counts.shape))
+        for k, (_, cell, present, stayed) in reversed(list(enumerate(self.steps))):
+            for wave in self._waves[k]:
+                later += term(wave)
+            if k == self._joined:
+                later += extra
+            mean = self.tally(cell, self._cells, self.counts * later) / self._in_cells(cell, stayed)
+            surprise = self.of_rows(stayed) - self.spread(cell, np.nan_to_num(self.shares[k]))
+            explained += (
+                self.spread(cell, np.nan_to_num(mean, posinf=0, neginf=0))
+                * surprise
+                * self.of_rows(present)
+            )
+        for wave in self._waves[-1]:
+            later += term(wave)
+        return later - explained + (extra if self._joined < 0 else 0)
+
+
+@np.errstate(all="ignore")  # a cell may be empty
+def sample(groups: Groups, block: Block) -> Sample:
+    kind = WeightedSample if groups.model.missing_outcomes == "weight" else Sample
+    return kind(groups, block)

@@ -1,0 +1,75 @@
+"""How much the values that smartsim filled in matter: the exact N with others in their place."""
+
+import math
+from typing import Any
+
+from smartsim.errors import FitError
+from smartsim.planning.calculation import Calculation
+from smartsim.planning.cautions import MORE
+from smartsim.planning.question import Question
+from smartsim.render import words
+from smartsim.render.table import Column, Table, text
+from smartsim.theory.population import population
+
+
+def _n(question: Question, each: list[Calculation]) -> float:
+    """The most that any of these hypotheses needs, under its model."""
+    try:
+        found = (population(question.scenario, c.model, c.hypothesis) for c in each)
+        return max(exact.size(question.target_power) for exact in found)
+    except FitError:
+        return math.inf
+
+
+def rows(each: list[Calculation]) -> list[dict[str, Any]]:
+    """`each` holds one calculation for each hypothesis."""
+    usual = max(calculation.exact_n for calculation in each)
+    if math.isinf(usual):
+        return []
+    return [
+        {"assumption": assumption.what, "input": assumption.key, "value": shown}
+        | {"n": math.ceil(n), "ratio": n / usual}
+        for assumption, others in each[0].question.alternatives
+        for shown, other in others.items()
+        if math.isfinite(n := _n(other, each))
+    ]
+
+
+def _by_assumption(found: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    return {
+        what: [row for row in found if row["assumption"] == what]
+        for what in dict.fromkeys(row["assumption"] for row in found)
+    }
+
+
+def table(found: list[dict[str, Any]], each: list[Calculation]) -> Table | str:
+    if not found:
+        return ""
+    lines = [{"what": what, "rows": own} for what, own in _by_assumption(found).items()]
+    others = Column(
+        ("N with other values",),
+        lambda line: ", ".join(f"{row['n']} at {row['value']}" for row in line["rows"]),
+        numeric=False,
+    )
+    title = (
+        "How much the values filled in matter. As they are, the exact N for power "
+        f"{each[0].question.target_power:g} under model "
+        f"{words.series(dict.fromkeys(c.model_name for c in each))} is "
+        f"{math.ceil(max(c.exact_n for c in each))}"
+    )
+    return Table(title, lines, [text("what", "Filled in"), others])
+
+
+def warnings(found: list[dict[str, Any]]) -> list[str]:
+    texts = []
+    for what, own in _by_assumption(found).items():
+        # More participants is the risk, so that end is named if it counts.
+        most, least = (pick(own, key=lambda row: row["ratio"]) for pick in (max, min))
+        row = most if most["ratio"] > MORE else least
+        if abs(row["ratio"] - 1) > MORE - 1:
+            remedy = f" Give your own with `{row['input']}`." if row["input"] else ""
+            texts.append(
+                f"The answer rests on {what}, which was filled in: at {row['value']}, the exact N "
+                f"is {row['n']} ({row['ratio'] - 1:+.0%}).{remedy}"
+            )
+    return texts

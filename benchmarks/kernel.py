@@ -3,9 +3,11 @@
 import shutil
 import subprocess
 from collections import deque
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_args
 
 from measure import PAPER, ROOT, best, command, report, use_cores
 
@@ -13,9 +15,11 @@ from measure import PAPER, ROOT, best, command, report, use_cores
 import numpy as np
 import pandas as pd
 
+from smartsim.engine import draws
 from smartsim.engine.draws import participants
 from smartsim.engine.histories import histories
 from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.model import Correction
 from smartsim.engine.replicates import Simulator, fit_blocks
 from smartsim.results import rowwise
 from smartsim.study import designs, guess, scenarios
@@ -41,8 +45,8 @@ def draw_and_fit(n: int) -> None:
 def loops(folder: Path) -> dict[str, float]:
     """Seconds per dataset. Neither loop is charged for generating the data."""
     data = [participants(SCENARIO, 300, STUDY.seed, k) for k in range(LOOPED)]
-    fit = partial(rowwise.fit, design=STUDY.design, hypothesis=HYPOTHESIS)
-    (total,) = best(lambda: [fit(d, model=model) for d in data for model in MODELS], rounds=1)
+    refit = partial(rowwise.fit, design=STUDY.design, hypothesis=HYPOTHESIS)
+    (total,) = best(lambda: [refit(d, model=model) for d in data for model in MODELS], rounds=1)
     seconds = {"statsmodels": total / LOOPED}
     if not shutil.which("Rscript"):
         print("R is not installed, so geepack is left out (Debian: r-cran-geepack).")
@@ -56,6 +60,25 @@ def loops(folder: Path) -> dict[str, float]:
     ours = [Simulator(SCENARIO, m, HYPOTHESIS, STUDY.seed).run(300, range(1)) for m in MODELS]
     np.testing.assert_allclose([fits.estimate[0] for fits in ours], theirs, atol=1e-4)
     return seconds
+
+
+def corrections() -> None:
+    for n in (80, 300):
+        runs = []
+        for correction in get_args(Correction):
+            models = [replace(model, correction=correction) for model in MODELS]
+            simulators = [Simulator(SCENARIO, model, HYPOTHESIS, STUDY.seed) for model in models]
+            runs.append(partial(fit, simulators, draws.draw(SCENARIO, n, STUDY.seed, 0)))
+        plain, kc, md = best(*runs)
+        report(
+            f"The corrections at n = {n}, against the plain fits",
+            f"kc {kc / plain:.1f} x, md {md / plain:.1f} x",
+        )
+
+
+def fit(simulators: list[Simulator], block: draws.Block) -> None:
+    for simulator in simulators:
+        simulator.fit(block)
 
 
 def fifteen_regimens() -> None:
@@ -79,6 +102,7 @@ def main(folder: Path) -> None:
         ratio = seconds * DATASETS / small
         report(f"  a loop over {name}", f"{ratio:,.0f} x slower")
 
+    corrections()
     fifteen_regimens()
 
     run = ["--config", f"replicates={MILLION}", "--until", "resolve"]

@@ -38,4 +38,4 @@ PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--fork-strategy fewest --no-header --no-annotate
 pins:
 	$(PIN) --output-file requirements.txt
-	$(PIN) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+	$(PIN) --extra app --extra dev --constraint requirements.txt --output-file requirements-dev.txt

@@ -16,8 +16,10 @@ dependencies:
   - pyreadstat>=1.3
   - python-docx>=1.1
   - pyyaml>=6.0
+  - rdata>=1.0
   - scipy>=1.14
   - snakemake>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
   - statsmodels>=0.14.4
   - tqdm>=4.66
+  - xlrd>=2.0

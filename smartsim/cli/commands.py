@@ -11,13 +11,14 @@ from typing import Any
 import smartsim
 from smartsim.cli.parser import with_flags
 from smartsim.errors import InputError
-from smartsim.files import EXAMPLES, atomic, write_text
+from smartsim.files import EXAMPLES, same_file, write_text
 from smartsim.study.fields import name_after, suggest
 from smartsim.study.options import DesignChoice, declared
 from smartsim.trial.reading import Reading
 
 Options = dict[str, Any]
 
+INPUTS = ("file", "study", "pilot", "design", "pilot_design")
 FIGURES = ("plot", "heat_map")
 # Files that people edit or analyse, so never lightly replaced.
 READ_AGAIN = ("save_study", "output")
@@ -32,15 +33,11 @@ def _outputs(options: Options) -> dict[str, Path]:
     """Take out the files to write, and refuse bad ones before any work is done."""
     force = options.pop("force", False)
     paths = {key: Path(v) for key, v in _take(options, (*FIGURES, *READ_AGAIN, "csv")).items()}
-    used = [
-        Path(options[key]).resolve()
-        for key in ("file", "study", "pilot", "design")
-        if key in options
-    ]
+    used = [Path(options[key]) for key in INPUTS if key in options]
     for key, path in paths.items():
-        if path.resolve() in used or path.is_dir():
+        if any(same_file(path, other) for other in used) or path.is_dir():
             raise InputError(f"`{key}`: {path} is a folder or is in use here; choose another name")
-        used.append(path.resolve())
+        used.append(path)
         if key in READ_AGAIN and path.exists() and not force:
             raise InputError(f"`{key}`: {path} exists; choose another name, or add `force`")
         if key in FIGURES:
@@ -107,23 +104,16 @@ def describe(options: Options) -> None:
 
 
 def simulate(options: Options) -> None:
+    from smartsim.trial.files import writer
+
     path = _outputs(options).get("output")
-    kind = path.suffix.lower() if path else ".csv"
-    if kind not in (".csv", ".dta", ".xpt"):
+    if path and path.suffix.lower() not in writer.SUFFIXES:
         raise InputError("`output`: the name must end in .csv, .dta (Stata) or .xpt (SAS)")
     frame = smartsim.simulate(n=options.pop("n", None), **options)
-    if path is None:
+    if path:
+        writer.write(frame, path)
+    else:
         frame.to_csv(sys.stdout, index=False, lineterminator="\n")
-        return
-    with atomic(path) as file:
-        if kind == ".csv":
-            frame.to_csv(file, index=False, lineterminator="\n")
-        else:
-            import pyreadstat
-
-            write = pyreadstat.write_dta if kind == ".dta" else pyreadstat.write_xport
-            numbers = dict.fromkeys(frame.select_dtypes("number"), float)
-            write(frame.astype(numbers), str(file))
 
 
 def fit(options: Options) -> None:

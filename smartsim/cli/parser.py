@@ -78,7 +78,9 @@ def _planning(parser: ArgumentParser) -> None:
 
 
 def _fit(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, text, xlsx, Parquet, Stata or SAS")
+    parser.add_argument(
+        "file", metavar="FILE", help="CSV, text, Excel, Parquet, R, SAS, SPSS or Stata"
+    )
     group = parser.add_argument_group("output")
     _add(group, "all_pairs", "", "compare every pair of regimens, arms or options")
     _add(group, "json", "", "print JSON")

@@ -45,6 +45,7 @@ class Pilot:
 
     _estimates: list[Estimate]
     _notes: list[str]
+    _file: object = None  # which no output may replace
 
     def tidy(self) -> "pd.DataFrame":
         """Each estimate with its 95% interval."""

@@ -1,5 +1,6 @@
 """Planning inputs estimated from a pilot."""
 
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -52,8 +53,14 @@ def pilot(
     constant = baseline is not None and estimates[-1].estimate in (0, 1)
     if outcome is not None and not constant:
         estimates.append(_correlation(trial, model))
-    notes = [f"Read as a {words.design(design)}. {words.left_out(trial.left_out)}", *trial.notes]
-    notes += [f"Warning: {text}" for text in trial.warnings + checks.allocation(design, trial.path)]
+    notes = [
+        f"Read as a {words.design(design)}. {trial.account} {words.left_out(trial.left_out)}",
+        *trial.account.notes,
+    ]
+    notes += [
+        f"Warning: {text}"
+        for text in trial.account.warnings + checks.allocation(design, trial.path)
+    ]
     if constant:
         notes.append("The pretest is the same for all, so it has no correlation.")
     elif outcome is None:
@@ -61,7 +68,7 @@ def pilot(
             "For the pretest's inputs, name its column with `baseline` and the posttest's with "
             "`outcome`."
         )
-    return Pilot(estimates, notes)
+    return Pilot(estimates, notes, data if isinstance(data, str | PathLike) else None)
 
 
 def _share(values: Ints, key: str, quantity: str) -> Estimate:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smartsim.errors import InputError
+from smartsim.files import same_file
 from smartsim.planning import cautions, filled_in, headline, printout, protocol, study_file
 from smartsim.planning.calculation import Calculation, chosen, decisive
 from smartsim.planning.pilot_inputs import PilotUse
@@ -29,6 +30,7 @@ class Plan:
     _skipped: list[str]
     _sensitivity: Sensitivity | None
     _pilot: PilotUse | None
+    _inputs: list[Path]
 
     @property
     def warnings(self) -> list[str]:
@@ -102,6 +104,8 @@ class Plan:
 
     def save_study(self, path: str | PathLike[str]) -> None:
         """Write the study file with which the workflow reproduces the simulated answers."""
+        if any(same_file(Path(path), own) for own in self._inputs):
+            raise InputError(f"{path} is an input of this plan; choose another name")
         study_file.write(self._calculations, Path(path))
 
     def _parts(self) -> dict[str, list[dict[str, Any]]]:

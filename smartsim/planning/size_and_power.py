@@ -1,6 +1,8 @@
 """`size` and `power`: the answer by formula, exactly and by simulation."""
 
 from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from smartsim.errors import InputError
@@ -12,7 +14,7 @@ from smartsim.planning.plan import Plan
 from smartsim.planning.question import pose
 from smartsim.planning.sensitivity import Sensitivity
 from smartsim.planning.simulation import simulate_power, simulate_size
-from smartsim.study.options import Options
+from smartsim.study.options import DesignChoice, Options, StudyChoice
 from smartsim.study.schema import Effort
 
 Vary = Mapping[str, Sequence[float]]
@@ -58,4 +60,6 @@ def _answer(
             simulate_power(calculations)
         else:
             simulate_size(calculations, fixed=bool(options.given(Effort)))
-    return Plan(question, calculations, skipped, grid, ends)
+    files = (options[StudyChoice].study, options[DesignChoice].design, pilot and pilot._file)
+    inputs = [Path(file).absolute() for file in files if isinstance(file, str | PathLike)]
+    return Plan(question, calculations, skipped, grid, ends, inputs)

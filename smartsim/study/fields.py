@@ -103,7 +103,9 @@ _LOOKALIKES = str.maketrans("−–", "--", "\u200b\ufeff")
 
 def fold(value: object) -> str:
     """Text without the differences that people do not see or mean."""
-    plain = unicodedata.normalize("NFKC", str(value)).translate(_LOOKALIKES)
+    plain = str(value)
+    if not plain.isascii():
+        plain = unicodedata.normalize("NFKC", plain).translate(_LOOKALIKES)
     return " ".join(plain.split()).casefold()
 
 

@@ -33,8 +33,8 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
 
     fits, failures = [], {}
     notes, warnings = (
-        list(trial.notes),
-        trial.warnings + checks.allocation(trial.design, trial.path),
+        list(trial.account.notes),
+        trial.account.warnings + checks.allocation(trial.design, trial.path),
     )
     for (name, hypothesis), (model_name, model) in product(hypotheses.items(), fitted.items()):
         analysed = trial.analysed(model, hypothesis, categorical)
@@ -54,7 +54,7 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
     if not fits:
         raise FitError("\n".join(dict.fromkeys([*failures.values(), *warnings])))
     warnings = [f"{which}: {why}." for which, why in failures.items()] + warnings
-    return Analysis.of(trial.design, fits, notes, warnings, named=options.study is not None)
+    return Analysis.of(trial, fits, notes, warnings, named=options.study is not None)
 
 
 def _models(options: Options) -> dict[str, Model]:

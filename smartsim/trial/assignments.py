@@ -11,6 +11,7 @@ from smartsim.errors import InputError
 from smartsim.render import words
 from smartsim.study.fields import fold, listed, suggest
 from smartsim.trial import coding, signs
+from smartsim.trial.account import Account
 from smartsim.trial.files.columns import Column, Level, rows_in_words
 from smartsim.trial.reading import Reading
 
@@ -21,17 +22,22 @@ class Assignments(NamedTuple):
     design: Design  # with the file's labels
     path: Ints  # a position in the design's records, or MISSING
     left_out: dict[str, int]
-    notes: list[str]
-    warnings: list[str]
 
 
 def read(
-    a1: Column, r: Column, a2: Column, design: Design, how: Reading, directed: bool
+    a1: Column,
+    r: Column,
+    a2: Column,
+    design: Design,
+    how: Reading,
+    directed: bool,
+    account: Account,
 ) -> Assignments:
     """`directed` says that a test is one-sided, so that it matters which option is +1."""
     (responded,), responder = coding.binary([r], how.responder, "responder")
-    notes = [f"In column {r.name}, {responder} is a responder."] if responder else []
-    reader = (_Coded if design.codes else _Named)(design, how, directed, notes)
+    if responder:
+        account.notes.append(f"In column {r.name}, {responder} is a responder.")
+    reader = (_Coded if design.codes else _Named)(design, how, directed, account.notes)
     arm = reader.arms(a1)
     groups = {
         Path(own.name, group): (arm == k) & (responded == (group == "responders"))
@@ -65,14 +71,13 @@ def read(
     lost = splits & (responded == MISSING) & ~unassigned
     path[lost] = MISSING
     counts = {a1.name: int(np.sum(arm == MISSING)), r.name: int(lost.sum())}
-    warnings = []
     if lost.any():
-        warnings.append(
+        account.warnings.append(
             f"Column {r.name}, {rows_in_words(r.rows[lost])}: there is an A2 but no R, so these "
             "participants are left out. Fill it in."
         )
     labelled = replace(design, labels=reader.labels)
-    return Assignments(labelled, path, {k: n for k, n in counts.items() if n}, notes, warnings)
+    return Assignments(labelled, path, {k: n for k, n in counts.items() if n})
 
 
 def _rerandomized(design: Design, path: Path) -> bool:
@@ -118,23 +123,22 @@ class _Named(_Reader):
 
     def _positions(self, column: Column, names: list[str], rows: Bools, lack: str) -> Ints:
         def position(level: Level) -> int:
-            exact = [
-                k for k, name in enumerate(names) if fold(name) == fold(level.label or level.text)
-            ]
-            return next(
-                iter(exact or [k for k, n in enumerate(names) if level.is_called(n)]), MISSING
-            )
+            fitting = [k for k, name in enumerate(names) if level.is_called(name)]
+            if len(fitting) > 1 and level.label:
+                raise InputError(
+                    f"column {column.name}: {level} has the code of one treatment and the label of "
+                    "another; give the design's treatments names that are not numbers"
+                )
+            exact = [k for k in fitting if fold(names[k]) == fold(level.text)]
+            return next(iter(exact or fitting), MISSING)
 
         found: Ints = column.map(position, MISSING)
         if (unknown := rows & (found == MISSING)).any():
             code = column.codes[unknown][0]
             level = column.levels[code]
             hint = suggest(level.label or level.text, names) if names else "add it to the `design`"
-            raise column.refuse(
-                unknown & (column.codes == code),
-                f"{lack} {level}; {hint.rstrip('?')}{'?' if hint.endswith('?') else '.'} If it "
-                "means missing, declare it with `missing`",
-            )
+            problem = f"{lack} {level}; {hint} (if it means missing, declare it with `missing`)"
+            raise column.refuse(unknown & (column.codes == code), problem)
         return found
 
 
@@ -147,7 +151,8 @@ class _Coded(_Reader):
         if design.arms[0].rerandomized != design.arms[1].rerandomized:
             why = ", and only that arm is re-randomised"
         plus = [] if self.how.a1_plus is None else listed(self.how.a1_plus)
-        coded = signs.read(column, plus, "a1_plus", np.zeros(len(column.codes), int), why)
+        everyone = np.zeros(len(column.codes), int)
+        coded = signs.read(column, plus, "a1_plus", everyone, everyone, why)
         arm = self._positions(coded, list(design.arm))
         for k, name in enumerate(design.arm if coded.reading else ()):
             self._label(Path(name), column.take(arm == k))
@@ -168,9 +173,12 @@ class _Coded(_Reader):
                     "all with this A1 and R have 0, which could be an option or mean that they "
                     "were not re-randomised; check `design`, or name option +1 with `a2_plus`",
                 )
+        arms = np.array([list(design.arm).index(path.arm) for path in due])
         which = np.argmax(list(due.values()), axis=0)
         why = self._asymmetry(design.arms[0].nonresponders[0].chance)
-        coded = signs.read(column.take(again), plus, "a2_plus", which[again], why)
+        coded = signs.read(
+            column.take(again), plus, "a2_plus", which[again], arms[which[again]], why
+        )
         option = np.full(len(again), MISSING)
         option[again] = self._positions(coded, list(design.options))
         for path, rows in due.items():

@@ -8,10 +8,32 @@ import numpy as np
 from smartsim.engine.arrays import MISSING, Bools, Floats, Ints
 from smartsim.errors import InputError
 from smartsim.study.fields import fold
-from smartsim.trial.files.columns import Column, Level, listing, rows_in_words
+from smartsim.trial.files.columns import Column, Level, called, listing, rows_in_words
 
 MAX_COVARIATE_COLUMNS = 50
-MISSING_CODES = (-9999, -999, -99, -9, -1, 9, 88, 98, 99, 888, 999, 9999)
+_CODES = (
+    7,
+    8,
+    9,
+    66,
+    77,
+    88,
+    97,
+    98,
+    99,
+    666,
+    777,
+    888,
+    997,
+    998,
+    999,
+    7777,
+    8888,
+    9998,
+    9999,
+    99999,
+)
+MISSING_CODES = (-1, *_CODES, *(-code for code in _CODES))
 WORDS = {
     "yes": 1,
     "true": 1,
@@ -32,7 +54,10 @@ def truths(levels: Sequence[Level]) -> dict[Level, int]:
     found = {}
     for level in levels:
         said = {words[word] for word in map(fold, (level.text, level.label)) if word in words}
-        said |= {int(level.number)} if level.number in (0, 1) else set()
+        if level.number in (0, 1):
+            said.add(int(level.number))
+        if level.label.strip() in ("0", "1") and said:
+            said.add(int(level.label))
         if len(said) == 1:
             found[level] = said.pop()
     return found
@@ -45,13 +70,16 @@ def unknown_level(option: str, name: object, levels: Sequence[Level]) -> InputEr
 def binary(columns: Sequence[Column], one: object, option: str) -> tuple[list[Ints], str]:
     """Columns that share a coding as 0, 1 or MISSING, and which level is 1 if it needs saying."""
     levels = list({fold(level): level for column in columns for level in column.present}.values())
-    ones = [level for level in levels if one is not None and level.is_called(one)]
-    if one is not None and not ones:
-        raise unknown_level(option, one, levels)
-    if ones and len(levels) <= 2:
-        values = [c.map(lambda level: int(level.is_called(one)), MISSING) for c in columns]
-        return values, str(ones[0])
     truth = truths([level for column in columns for level in column.present])
+    ones = [] if one is None else called(levels, one, option)
+    if one is not None and not ones:  # 1 also names True and yes, and the other way round
+        meant = {"1": 1, "1.0": 1, "0": 0, "0.0": 0, **WORDS}.get(fold(one))
+        if not (ones := [level for level in levels if level in truth and truth[level] == meant]):
+            raise unknown_level(option, one, levels)
+    if ones and len(levels) <= 2:
+        chosen = set(map(fold, ones))
+        values = [c.map(lambda level: int(fold(level) in chosen), MISSING) for c in columns]
+        return values, str(ones[0])
     for column in columns:
         if stray := [level for level in column.present if level not in truth]:
             where = column.where(lambda level: level not in truth)
@@ -131,12 +159,27 @@ def _categories(column: Column) -> dict[str, Bools]:
 
 
 def _suspect_code(column: Column, x: Floats) -> str:
-    """A customary code for missing that lies far from all other values."""
-    for code in set(MISSING_CODES) & {x.min(), x.max()}:
-        others = x[x != code]
-        if 0 < np.ptp(others) < np.abs(others - code).min() and not {*others} <= {0, 1}:
-            return (
-                f"Column {column.name}, {rows_in_words(column.rows[x == code])}: {code:g} lies far "
-                "from the other values. If it means missing, declare it with `missing`."
-            )
-    return ""
+    """Customary codes for missing at either end, which lie far from all other values."""
+    values, counts = np.unique(x, return_counts=True)
+    real = np.flatnonzero(~np.isin(values, MISSING_CODES))
+    if len(real) < 2:
+        return ""
+    steps = np.diff(values)
+    span, widest = values[real[-1]] - values[real[0]], steps[real[0] : real[-1]].max()
+    # Beyond a gap wider than all real values span, or beyond a clear gap and in a heap.
+    apart = [steps > span, steps > 5 * widest]
+    suspect = np.zeros(len(values), bool)
+    for k in range(real[-1], len(steps)):
+        suspect[k + 1 :] |= apart[0][k] or (apart[1][k] and counts[k + 1 :].sum() > 1)
+    for k in range(real[0]):
+        suspect[: k + 1] |= apart[0][k] or (apart[1][k] and counts[: k + 1].sum() > 1)
+    if values.tolist() == [-1, 0, 1]:
+        suspect[0] = counts[0] < 0.15 * len(x)
+    if not suspect.any():
+        return ""
+    codes = " and ".join(f"{code:g}" for code in values[suspect])
+    return (
+        f"Column {column.name}, {rows_in_words(column.rows[np.isin(x, values[suspect])])}: {codes} "
+        f"{'lie' if suspect.sum() > 1 else 'lies'} far from the other values. If that means "
+        f"missing, declare it, as in `missing` {column.name}={values[suspect][-1]:g}."
+    )

@@ -14,10 +14,12 @@ from smartsim.engine.model import Model
 from smartsim.errors import InputError
 from smartsim.render import words
 from smartsim.trial import assignments, coding, table
+from smartsim.trial.account import Account
 from smartsim.trial.files.columns import Column
 from smartsim.trial.reading import Reading
 
 MAX_VALUES = 2_000_000  # participants times waves
+MANY = 0.1  # the share of participants whose loss to a covariate draws a warning
 
 
 class Analysed(NamedTuple):
@@ -44,8 +46,7 @@ class Trial:
     waves: dict[str, Ints]
     covariates: dict[str, Column]
     left_out: dict[str, int]
-    notes: list[str]
-    warnings: list[str]
+    account: Account
 
     def analysed(
         self, model: Model, hypothesis: Hypothesis, categorical: Sequence[str]
@@ -81,6 +82,16 @@ class Trial:
             )
         notes = [f"Covariates: {'; '.join(c.reading for c in coded)}."] if coded else []
         warnings = [covariate.warning for covariate in coded if covariate.warning]
+        gaps = {
+            own.name: int(own.blank.sum())
+            for own in map(self.covariates.__getitem__, model.covariates)
+        }
+        if (lacking_one := sum(left_out.get(name, 0) for name in gaps)) > MANY * len(self.path):
+            each = words.series(f"{name} ({count:,})" for name, count in gaps.items() if count)
+            warnings.append(
+                f"{lacking_one:,} of {len(self.path):,} participants are left out for lacking "
+                f"{each}. Fill it in, or compare with a model without it."
+            )
         categories = {
             name: who for covariate in coded for name, who in covariate.categories.items()
         }
@@ -94,19 +105,20 @@ class Trial:
 def load(
     data: table.Data, design: Design, models: Sequence[Model], how: Reading, directed: bool = False
 ) -> Trial:
-    a1, r, a2, waves, covariates = table.read(data, design, models, how)
+    account = Account()
+    a1, r, a2, waves, covariates = table.read(data, design, models, how, account)
     if len(a1.codes) * len(waves) > MAX_VALUES:
         raise InputError(f"participants times waves is over the limit of {MAX_VALUES:,}; use fewer")
     values, event = coding.binary(list(waves.values()), how.event, "event")
     _check_anyone(int(np.sum(~a1.blank)), {a1.name: len(a1.codes)} if len(a1.codes) else {})
-    design, path, left_out, notes, warnings = assignments.read(a1, r, a2, design, how, directed)
+    design, path, left_out = assignments.read(a1, r, a2, design, how, directed, account)
     if event:
-        notes.append(f"The outcome is 1 where it is {event}.")
+        account.notes.append(f"The outcome is 1 where it is {event}.")
     keep = path != MISSING
     _check_anyone(int(keep.sum()), left_out)
     y = {name: column[keep] for name, column in zip(waves, values, strict=True)}
     x = {name: column.take(keep) for name, column in covariates.items()}
-    return Trial(design, path[keep], y, x, left_out, notes, warnings)
+    return Trial(design, path[keep], y, x, left_out, account)
 
 
 def _check_anyone(count: int, left_out: dict[str, int]) -> None:

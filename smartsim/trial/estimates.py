@@ -68,7 +68,8 @@ def estimate(
 def _contrast(
     sandwich: Sandwich, hypothesis: Hypothesis, pair: tuple[str, ...], estimate: float, se: float
 ) -> dict[str, Any]:
-    model, test = sandwich.solution.sample.groups.model, Wald.of(hypothesis)
+    groups, test = sandwich.solution.sample.groups, Wald.of(hypothesis)
+    model = groups.model
     estimate, se, df = float(estimate), float(se), float(sandwich.df[0])
     half = float(test.confidence(df)) * se
     return {
@@ -82,6 +83,7 @@ def _contrast(
         "estimate": estimate,
         "se": se,
         "p_value": test.p_value(estimate / se, df),
+        "contrast": " vs ".join(words.strategy(groups.design, hypothesis, name) for name in pair),
     }
 
 
@@ -122,6 +124,7 @@ def _probabilities(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
                     "low": low,
                     "high": high,
                     "strategy": name,
+                    "label": words.strategy(groups.design, hypothesis, name),
                 }
             )
     return rows

@@ -42,9 +42,8 @@ def p_value(p: float) -> str:
 def _contrasts(design: Design, fit: Fitted, named: bool) -> Table:
     model, hypothesis, rows = fit.model, fit.hypothesis, fit.tables["contrasts"]
     link = LINKS[model.link]
-    name = {own: words.strategy(design, hypothesis, own) for own in hypothesis.names(design)}
     columns = [
-        Column(("Contrast",), lambda row: f"{name[row['first']]} vs {name[row['second']]}", False),
+        text("contrast", "Contrast"),
         number("effect", ".3f", link.measure.capitalize()),
         interval("low", "high", ".3f", level(hypothesis)),
         Column(("p",), lambda row: p_value(row["p_value"])),

@@ -1,42 +1,43 @@
-"""Make sure that there is one row per participant."""
+"""Data with a row per participant and wave, brought to a row per participant."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from smartsim.engine.arrays import MISSING, Bools, Ints
+from smartsim.engine.arrays import MISSING, Bools
 from smartsim.errors import InputError
-from smartsim.trial.files.columns import Column, listing
+from smartsim.study.fields import fold
+from smartsim.trial import participants, waves
+from smartsim.trial.account import Account
+from smartsim.trial.files.columns import Column, Level, called, listing
 
-
-def _repeated(keys: Ints) -> Bools:
-    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    return counts[inverse] > 1
-
-
-def check_unique(ids: Column) -> None:
-    if (repeated := _repeated(ids.codes) & ~ids.blank).any():
-        first = ids.codes == ids.codes[repeated][0]
-        others = len(ids.take(repeated).present) - 1
-        raise ids.refuse(
-            first,
-            f"id {ids.take(first).present[0].text} is "
-            f"repeated{f', as are {others:,} more' * bool(others)}; keep one row per participant, "
-            f"or use `long` for a row per wave",
-        )
+REDCAP_EVENTS = ("redcap_event_name", "event name")
 
 
 class Long:
-    """Data with a row per participant and wave."""
+    """Rows without an outcome, such as those of REDCap's repeating instruments, hold no wave."""
 
-    def __init__(self, ids: Column, time: Column, value: Column) -> None:
-        for column in (ids, time):
-            if column.blank.any():
-                raise column.refuse(column.blank, "this is missing; long data need it on each row")
-        if (repeated := _repeated(ids.codes * len(time.levels) + time.codes)).any():
-            raise time.refuse(repeated, "a participant has this wave twice; keep one row")
-        self.time, self.value = time, value
+    def __init__(self, ids: Column, time: Column, value: Column, account: Account) -> None:
+        for column, lacking in ((ids, ids.blank), (time, time.blank & ~value.blank)):
+            if lacking.any():
+                raise column.refuse(lacking, "this is missing; long data need it on each row")
+        self.ids, self.time, self.value, self.account = ids, time, value, account
         _, self.first, self.person = np.unique(ids.codes, return_index=True, return_inverse=True)
+        self.used: dict[str, list[Level]] = {}
+        self._check_spellings()
+
+    def _check_spellings(self) -> None:
+        """Two spellings that never share a wave are most likely one participant."""
+        ids = self.ids
+        alike = participants.lookalikes(ids)
+        for levels in alike[:100]:
+            rows = ids.where(levels.__contains__)
+            if not participants.repeated(self.time.codes[rows & ~self.value.blank]).any():
+                raise InputError(f"{participants.about(ids, alike)}; spell each id one way")
+        if alike:
+            self.account.warnings.append(
+                f"In {participants.about(ids, alike)}; they count as different people."
+            )
 
     def _collect(self, column: Column, where: Bools) -> Column:
         codes, rows = np.full(len(self.first), MISSING), column.rows[self.first]
@@ -44,14 +45,72 @@ class Long:
         rows[self.person[where]] = column.rows[where]
         return replace(column, codes=codes, rows=rows)
 
+    def _rows(self, levels: list[Level]) -> Bools:
+        return self.time.where(levels.__contains__) & ~self.value.blank
+
     def wave(self, name: str) -> Column:
-        where = self.time.where(lambda level: level.is_called(name))
-        if not where.any():
+        present = self.time.present
+        levels = called(present, name, "long")
+        if fold(self.time.name) in REDCAP_EVENTS:
+            event = waves.without_arm(name)
+            levels = [
+                v for v in present if v in levels or waves.without_arm(v.label or v.text) == event
+            ]
+        if not levels:
             raise InputError(
                 f"column {self.time.name} has no wave {name}; with `long`, name waves by its "
-                f"values: {listing(self.time.present, 20)}"
+                f"values: {listing(present, 20)}"
             )
+        if len(levels) > 1 and name not in self.used:
+            self.account.notes.append(f"Wave {name} is the events {listing(levels, 8)}.")
+        self.used[name], where = levels, self._rows(levels)
+        if (twice := participants.repeated(np.where(where, self.person, MISSING))).any():
+            remedy = "keep one row"
+            if twice.sum() > 0.2 * where.sum():
+                remedy = "if the data are replicated already, give each participant once"
+            raise self.time.refuse(twice, f"a participant has this wave twice; {remedy}")
         return replace(self._collect(self.value, where), name=f"{self.value.name} at wave {name}")
+
+    def check_distinct(self, names: tuple[str, ...]) -> None:
+        for k, name in enumerate(names):
+            for other in names[:k]:
+                if self.used[name] == self.used[other]:
+                    raise InputError(f"{other} and {name} are the same wave; name it once")
+
+    def shown(self, name: str) -> str:
+        """What tells a wave's place in time: a label with a number, or else the code."""
+        level = self.used[name][0]
+        return level.label if any(map(str.isdigit, level.label)) else level.text
+
+    def account_for_the_rest(self) -> None:
+        """Name the waves that were not used, loudly where one may be a used wave misspelt."""
+        used = [level for levels in self.used.values() for level in levels]
+        self.account.pass_over("without an outcome", self.value.blank)
+        self.account.pass_over("of other waves", ~self.value.blank & ~self._rows(used))
+        counts = np.bincount(self.time.codes[~self.value.blank], minlength=len(self.time.levels))
+        others = [
+            k
+            for k in np.argsort(-counts, kind="stable")
+            if counts[k] and self.time.levels[k] not in used
+        ]
+        having = {name: self.person[self._rows(levels)] for name, levels in self.used.items()}
+        named = []
+        for code in others[:50]:
+            level, people = (
+                self.time.levels[code],
+                self.person[(self.time.codes == code) & ~self.value.blank],
+            )
+            named.append(f"{level} ({len(people):,} rows)")
+            for name, (own, *_) in self.used.items():
+                fills_gaps = len(people) > 2 and not np.isin(people, having[name]).any()
+                if fills_gaps or waves.resembles(level.label or level.text, own.label or own.text):
+                    self.account.warnings.append(
+                        f"Column {self.time.name}: {named[-1]} is not used, but may be wave {name} "
+                        "under another name. If it is, spell the two alike."
+                    )
+                    break
+        if named:
+            self.account.notes.append(f"Waves not used: {listing(named, 10)}.")
 
     def constant(self, column: Column, zero_until_assigned: bool = False) -> Column:
         """A participant's value may stand on all their rows or on some, but must not vary."""

@@ -10,6 +10,8 @@ from smartsim.engine.design import Design
 from smartsim.errors import InputError
 from smartsim.render import plain, words
 from smartsim.trial import printout
+from smartsim.trial.account import Account
+from smartsim.trial.data import Trial
 from smartsim.trial.estimates import Fitted, Rows
 
 
@@ -26,22 +28,24 @@ class Analysis:
     notes: list[str]
     warnings: list[str]
     _design: Design
+    _account: Account
     _fits: list[Fitted]
     _named: bool  # whether the hypotheses and models have names of the user's
 
     @classmethod
     def of(
-        cls, design: Design, fits: list[Fitted], notes: list[str], warnings: list[str], named: bool
+        cls, trial: Trial, fits: list[Fitted], notes: list[str], warnings: list[str], named: bool
     ) -> "Analysis":
-        first = fits[0]
-        remarks = (list(dict.fromkeys(texts)) for texts in (notes, warnings))
+        rho, data = fits[0].rho, fits[0].data
+        notes, warnings = list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
         return cls(
-            first.rho,
-            len(first.data.path),
-            first.data.left_out,
-            next(remarks),
-            next(remarks),
-            design,
+            rho,
+            len(data.path),
+            data.left_out,
+            notes,
+            warnings,
+            trial.design,
+            trial.account,
             fits,
             named,
         )
@@ -73,7 +77,9 @@ class Analysis:
 
     def to_dict(self) -> dict[str, Any]:
         numbers = {key: value for key, value in vars(self).items() if not key.startswith("_")}
-        return plain.jsonable(self._tables["contrasts"][0] | numbers | self._tables)
+        return plain.jsonable(
+            self._tables["contrasts"][0] | numbers | self._account.to_dict() | self._tables
+        )
 
     def to_csv(self) -> str:
         """All the tables, told apart by the column `part`."""
@@ -97,4 +103,5 @@ class Analysis:
         style.save(trajectories.draw(panels), [path])
 
     def __repr__(self) -> str:
-        return printout.page(self._design, self._fits, self.notes, self.warnings, self._named)
+        notes = [str(self._account), *self.notes]
+        return printout.page(self._design, self._fits, notes, self.warnings, self._named)

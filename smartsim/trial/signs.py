@@ -9,7 +9,7 @@ from smartsim.engine.arrays import Bools, Ints
 from smartsim.errors import InputError
 from smartsim.study.fields import fold
 from smartsim.trial.coding import truths, unknown_level
-from smartsim.trial.files.columns import Column, listing
+from smartsim.trial.files.columns import Column, Level, called, listing
 
 
 class Signs(NamedTuple):
@@ -18,41 +18,76 @@ class Signs(NamedTuple):
 
 
 def read(
-    column: Column, plus: Sequence[object], option: str, groups: Ints, asymmetry: str
+    column: Column, plus: Sequence[object], option: str, groups: Ints, arms: Ints, asymmetry: str
 ) -> Signs:
     """Each of the `groups` is randomised between two options, which may be its own.
 
-    `asymmetry` says why the analysis depends on which is +1, if it does.
+    `arms` holds the position of each row's arm. `asymmetry` says why the analysis depends on which
+    is +1, if it does.
     """
-    levels = column.present
-    numbers = {level.number if level.numeric else None for level in levels}
+    members = {group: groups == group for group in np.unique(groups).tolist()}
+    offered = {group: column.take(rows).present for group, rows in members.items()}
     if plus:
-        if unknown := [name for name in plus if not any(v.is_called(name) for v in levels)]:
-            raise unknown_level(option, unknown[0], levels)
-        high = [level for level in levels if any(map(level.is_called, plus))]
-    elif numbers <= {-1, 1}:
-        high = [level for level in levels if level.number == 1]
-    elif len(truth := truths(levels)) == len(levels):
-        high = [level for level in levels if truth[level]]
-    elif len(levels) == 2:
-        if asymmetry or not all(level.label or not level.numeric for level in levels):
-            raise InputError(
-                f"column {column.name}: either of {listing(levels)} could be option +1"
-                f"{asymmetry}; name it with `{option}`"
-            )
-        high = [max(levels, key=lambda level: fold(level.label or level.text))]
+        named = [called(column.present, name, option) for name in plus]
+        for name, levels in zip(plus, named, strict=True):
+            if not levels:
+                raise unknown_level(option, name, column.present)
+        high = {group: [level for levels in named for level in levels] for group in members}
+        # Where an arm offers both of two values, they are those of A1 = +1 and A1 = -1 in turn.
+        if (
+            len(plus) == 2
+            and any(set(high[g]) <= set(offered[g]) for g in members)
+            and named[0] != named[1]
+        ):
+            high = {group: named[arms[rows][0]] for group, rows in members.items()}
     else:
-        raise _not_two(column, np.ones(len(groups), bool), option)
-    signs = column.map(lambda level: 1 if level in high else -1, 0)
-    for group in np.unique(groups) if plus else ():
-        members = groups == group
-        if any(len(column.take(members & (signs == sign)).present) > 1 for sign in (1, -1)):
-            raise _not_two(column, members, option)
-    if all(level.number == (1 if level in high else -1) and not level.label for level in levels):
+        high = _guessed(column, offered, option, asymmetry)
+    signs = np.zeros(len(groups), int)
+    sides: dict[str, None] = {}
+    for group, rows in members.items():
+        signs[rows] = np.where(column.where(high[group].__contains__), 1, -1)[rows]
+        ups = [level for level in offered[group] if level in high[group]]
+        downs = [level for level in offered[group] if level not in ups]
+        if len(ups) > 1 or len(downs) > 1:
+            raise _not_two(column, rows, option)
+        sides[
+            " and ".join(
+                f"{listing(own)} is {sign}" for own, sign in ((ups, "+1"), (downs, "-1")) if own
+            )
+        ] = None
+    signs[column.blank] = 0
+    numbers = column.map(lambda level: np.nan if level.label else level.number, 0)
+    if np.array_equal(numbers, signs):
         return Signs(signs, "")
-    sides = (high, "+1"), ([level for level in levels if level not in high], "-1")
-    reading = " and ".join(f"{listing(side)} is {sign}" for side, sign in sides if side)
-    return Signs(signs, f"In column {column.name}, {reading}.")
+    return Signs(signs, f"In column {column.name}, {'; in the next group, '.join(sides)}.")
+
+
+def _guessed(
+    column: Column, offered: dict[int, list[Level]], option: str, asymmetry: str
+) -> dict[int, list[Level]]:
+    levels = column.present
+    if all(
+        level.number in (-1, 1) and not level.has_label(f"{-level.number:g}") for level in levels
+    ):
+        return {group: [level for level in levels if level.number == 1] for group in offered}
+    if len(truth := truths(levels)) == len(levels):
+        return {group: [level for level in levels if truth[level]] for group in offered}
+    words = all(level.label or not level.numeric for level in levels)
+    if len(levels) != 2 and not (words and all(len(own) == 2 for own in offered.values())):
+        raise _not_two(column, np.ones(len(column.codes), bool), option)
+    numbered = any(level.label.lstrip("+-").isdigit() for level in levels)
+    if asymmetry or numbered or not words:
+        raise InputError(
+            f"column {column.name}: either of {listing(levels)} could be option +1{asymmetry}; "
+            f"name it with `{option}`"
+        )
+
+    # An option that the groups share, such as "stay", is -1 in all; otherwise the alphabet decides.
+    def rank(level: Level) -> tuple[bool, str]:
+        shared = len(levels) > 2 and all(level in own for own in offered.values())
+        return not shared, fold(level.label or level.text)
+
+    return {g: [max(levels if len(levels) == 2 else own, key=rank)] for g, own in offered.items()}
 
 
 def _not_two(column: Column, members: Bools, option: str) -> InputError:

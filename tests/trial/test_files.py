@@ -10,7 +10,7 @@ import pytest
 from helpers import TRIALS
 
 import smartsim
-from smartsim.trial.files import reader
+from smartsim.trial.files import sheet
 
 FIT = "fit {} --baseline Y0 --outcomes Y1 --covariates age site --correlation exchangeable"
 KEYS = ("estimate", "se", "rho", "n")
@@ -273,7 +273,7 @@ def test_a_damaged_file_is_refused(cli, suffix):
 
 def test_limits(cli, monkeypatch):
     with open("big.csv", "wb") as file:
-        file.truncate(reader.MAX_MEGABYTES * 10**6 + 1)
+        file.truncate(sheet.MAX_MEGABYTES * 10**6 + 1)
     assert "over the limit of 200 MB" in cli.refusal(FIT, "big.csv")
-    monkeypatch.setattr(reader, "MAX_ROWS", 100)
+    monkeypatch.setattr(sheet, "MAX_ROWS", 100)
     assert "over 100 rows" in cli.refusal(FIT, save(clean()))

@@ -40,7 +40,7 @@ def test_uneven_dropout_is_shown_and_doubted(cli):
 
 def test_the_weighted_variance_is_the_jackknifes():
     inputs = {"mu": (0.55, 0.4), "response": 0.4, "rho": 0.4, "waves": 3, "interim": 1}
-    data = smartsim.simulate(n=20_000, dropout=0.2, early_dropout=0.1, dropout_effect=-1, **inputs)
+    data = smartsim.simulate(n=6000, dropout=0.2, early_dropout=0.1, dropout_effect=-1, **inputs)
     model = {
         "baseline": "Y0",
         "interim": "Y1",

@@ -1,1 +1,1 @@
-"""Data files, read cell for cell into columns. Nothing here knows what a trial is."""
+"""Data files, read cell for cell into columns, or written. Nothing here knows what a trial is."""

@@ -12,6 +12,7 @@ import pandas as pd
 from smartsim.engine.arrays import MISSING, Bools, Ints
 from smartsim.errors import InputError
 from smartsim.study.fields import Decimal, fold
+from smartsim.trial.files.header import written
 
 BLANKS = re.compile(r"|na|n/a|#n/a|<na>|nan|null|\.|\.[a-z_]")  # the last: Stata's and SAS's codes
 _NUMBER = r"[+-]?(?=.?\d)(\d*|[1-9]\d{{0,2}}([{group} ']\d{{3}})+)(\{mark}\d*)?(e[+-]?\d+)?"
@@ -31,20 +32,37 @@ def parse(text: str, decimal: Decimal) -> float:
 class Level(NamedTuple):
     text: str
     number: float  # NaN if it is not one
-    label: str = ""  # from a Stata file
+    label: str = ""  # from the file's value labels
+
+    def has_code(self, name: object) -> bool:
+        wanted = fold(written(name)).removeprefix("code:")
+        return wanted == fold(self.text) or parse(wanted, "point") == self.number
+
+    def has_label(self, name: object) -> bool:
+        return bool(self.label) and fold(name).removeprefix("label:") == fold(self.label)
 
     def is_called(self, name: object) -> bool:
-        wanted = fold(name)
-        named = wanted in (fold(self.text), fold(self.label or self.text))
-        return named or parse(wanted, "point") == self.number
+        return self.has_code(name) or self.has_label(name)
 
     @property
     def numeric(self) -> bool:
         return not math.isnan(self.number)
 
     def __str__(self) -> str:
-        text = f"{self.number:g}" if self.numeric else repr(self.text[:40])
+        text = f"{self.number:.15g}" if self.numeric else repr(self.text[:40])
         return f"{text} ({self.label[:40]!r})" if self.label else text
+
+
+def called(levels: Sequence[Level], name: object, option: str) -> list[Level]:
+    """The levels that a user's word names. It must not be one's code and another's label."""
+    by_code = [level for level in levels if level.has_code(name)]
+    by_label = [level for level in levels if level.has_label(name)]
+    if by_code and by_label and by_code != by_label:
+        raise InputError(
+            f"`{option}`: {name} is the code of {by_code[0]} and the label of {by_label[0]}; write "
+            f"code:{name} or label:{name}"
+        )
+    return by_code or by_label
 
 
 @dataclass(frozen=True)
@@ -64,7 +82,7 @@ class Column:
 
     @property
     def present(self) -> list[Level]:
-        return [self.levels[code] for code in np.unique(self.codes[~self.blank])]
+        return [self.levels[code] for code in np.unique(self.codes[~self.blank]).tolist()]
 
     def map(self, function: Callable[[Level], Any], blank: Any) -> Any:
         """An array with the function's value for each row."""
@@ -73,24 +91,28 @@ class Column:
     def where(self, condition: Callable[[Level], bool]) -> Bools:
         return self.map(condition, False)
 
+    def without(self, levels: Sequence[Level]) -> "Column":
+        """With these levels missing."""
+        gone = self.where(lambda level: level in levels)
+        return replace(self, codes=np.where(gone, MISSING, self.codes))
+
     def refuse(self, where: Bools, problem: str) -> InputError:
         return InputError(f"column {self.name}, {rows_in_words(self.rows[where])}: {problem}")
 
 
 def rows_in_words(rows: Sequence[Any]) -> str:
     more = f" and {len(rows) - 8:,} more" if len(rows) > 8 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+    return f"{'rows' if len(rows) > 1 else 'row'} {', '.join(map(str, rows[:8]))}{more}"
 
 
 def listing(items: Sequence[object], limit: int = 5) -> str:
-    return ", ".join(map(str, items[:limit])) + ", ..." * (len(items) > limit)
+    return ", ".join(map(str, items[:limit])) + (", ..." if len(items) > limit else "")
 
 
 @dataclass(frozen=True)
 class Conventions:
     """How a file writes its numbers and its gaps."""
 
-    missing: Collection[object] = ()
     decimal: Decimal | None = None
     semicolons: bool = False
     treatments: Collection[str] = ()  # folded; a design may well call one "NA" or "null"
@@ -111,18 +133,17 @@ class Conventions:
                 f"column {name} holds lists or tables; give one value a cell"
             ) from None
         raw = distinct.tolist()
-        texts = [" ".join(str(value).split()) for value in raw]
+        texts = list(map(written, raw))
         folded = [fold(text) for text in texts]
         numbers = [math.nan] * len(raw) if verbatim else self._numbers(name, raw, folded)
         levels = [
-            Level(text, number, labels.get(value, ""))
+            Level(text, number, str(labels.get(value, "")))
             for text, number, value in zip(texts, numbers, raw, strict=True)
         ]
         kept = self.treatments if treatment else ()
         keys = [
             None
-            if (BLANKS.fullmatch(key) and key not in kept)
-            or (not verbatim and any(map(level.is_called, self.missing)))
+            if BLANKS.fullmatch(key) and key not in kept
             else (0, level.number) if level.numeric else (1, level.text if verbatim else key)
             for level, key in zip(levels, folded, strict=True)
         ]  # fmt: skip

@@ -1,0 +1,76 @@
+"""Tables with typed columns: pandas, Arrow and Parquet, and the files of Stata, SAS and SPSS."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smartsim.trial.files.header import Wanted, written
+from smartsim.trial.files.sheet import MAX_ROWS, Sheet, check_rows, check_unpacked, numbered
+
+
+def read_pandas(frame: pd.DataFrame, wanted: Wanted) -> Sheet:
+    """The index may hold the id, or anything else."""
+    check_rows(len(frame))
+    header, columns = list(frame.columns), {}
+    levels = [] if isinstance(frame.index, pd.RangeIndex) else range(frame.index.nlevels)
+    index = {
+        written(name): pd.Series(frame.index.get_level_values(k), frame.index, name=name)
+        for k in levels
+        if (name := frame.index.names[k] or "(the index)") not in header
+    }
+    for name, k in wanted.positions([*header, *index]).items():
+        columns[name] = frame.iloc[:, k] if k < len(header) else [*index.values()][k - len(header)]
+    others = {
+        name: own for name, own in index.items() if not any(own is c for c in columns.values())
+    }
+    return Sheet(columns | others)
+
+
+def read_arrow(data: Any, wanted: Wanted) -> Sheet:
+    """Anything that offers an Arrow stream, as a polars DataFrame does."""
+    import pyarrow as pa
+
+    table, columns = pa.table(data), {}
+    check_rows(table.num_rows)
+    for name, k in wanted.positions(table.column_names).items():
+        column = table.column(k)
+        if pa.types.is_dictionary(column.type):  # pandas cannot take every kind of dictionary
+            columns[name] = numbered(pd.Categorical(column.to_pylist()), table.column_names[k])
+        else:
+            columns[name] = numbered(column.to_pandas(), table.column_names[k])
+    return Sheet(columns)
+
+
+def read_parquet(path: Path, wanted: Wanted) -> Sheet:
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(path) as file:
+        check_rows(file.metadata.num_rows)
+        header = file.schema_arrow.names
+        names = {header[k] for k in wanted.positions(header).values()}
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        chunks = [group.column(k) for group in groups for k in range(group.num_columns)]
+        check_unpacked(sum(c.total_uncompressed_size for c in chunks if c.path_in_schema in names))
+        return read_arrow(file.read(sorted(names)), wanted)
+
+
+def read_statistical(path: Path, kind: str, wanted: Wanted, encoding: str | None) -> Sheet:
+    """The missing values that the file declares are read as missing."""
+    import pyreadstat
+
+    read_file = getattr(pyreadstat, f"read_{kind}")
+    described = read_file(str(path), metadataonly=True, encoding=encoding)[1]
+    header, rows = described.column_names, described.number_rows or 0
+    names = {name: header[k] for name, k in wanted.positions(header).items()}
+    check_rows(rows)
+    check_unpacked(rows * sum(described.variable_storage_width[own] for own in set(names.values())))
+    frame, metadata = read_file(
+        str(path),
+        usecols=sorted(set(names.values())),
+        row_limit=rows or MAX_ROWS + 1,
+        encoding=encoding,
+    )
+    check_rows(len(frame))
+    labels = {name: metadata.variable_value_labels.get(own, {}) for name, own in names.items()}
+    return Sheet({name: numbered(frame[own], own) for name, own in names.items()}, labels)

@@ -1,0 +1,56 @@
+"""What every format's reader returns, and the limits that they share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from smartsim.errors import InputError
+from smartsim.trial.files.header import Wanted, written
+
+MAX_MEGABYTES = 200
+MAX_ROWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns by the names asked for. Their index is the line, row or record number in the file."""
+
+    columns: dict[str, pd.Series]
+    labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    semicolons: bool = False
+
+    @classmethod
+    def of_rows(
+        cls,
+        header: Sequence[Any],
+        wanted: Wanted,
+        rows: dict[int, list[Any]],
+        semicolons: bool = False,
+    ) -> "Sheet":
+        """`rows` hold the wanted cells only."""
+        index = pd.Index(rows)
+        columns = {
+            name: pd.Series([row[i] for row in rows.values()], index, object, written(header[k]))
+            for i, (name, k) in enumerate(wanted.positions(header).items())
+        }
+        return cls(columns, semicolons=semicolons)
+
+
+def numbered(values: Any, name: str) -> pd.Series:
+    column = pd.Series(values).rename(name)
+    return column.set_axis(pd.RangeIndex(1, len(column) + 1))
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"the data have over {MAX_ROWS:,} rows, which is the limit; use fewer")
+
+
+def check_unpacked(size: float) -> None:
+    if size > MAX_MEGABYTES * 1e6:
+        raise InputError(
+            f"the data unpack to over {MAX_MEGABYTES} MB, which is the limit; save only the rows "
+            "and columns needed"
+        )

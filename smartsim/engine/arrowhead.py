@@ -22,6 +22,8 @@ class Tier(NamedTuple):
     parent: Ints  # counts up from 0
 
     def add_up(self, blocks: Floats) -> Floats:
+        if len(blocks) == 1:
+            return blocks.copy()
         if not self.parent[-1]:
             return np.asarray(blocks.sum(axis=0, keepdims=True))
         return np.stack([blocks[self.parent == k].sum(axis=0) for k in range(self.parent[-1] + 1)])

@@ -1,6 +1,7 @@
 """Seeded datasets, drawn in blocks from a scenario's table of histories."""
 
 import hashlib
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,14 @@ from smartsim.engine.histories import histories
 from smartsim.engine.scenario import Scenario
 
 FEW_HISTORIES = 512  # up to here a dataset is always a full column of counts
-BLOCK = 2000  # datasets per block, sized so that the fit's arrays stay in the processor's cache
+BLOCK = 2000  # datasets per block. Like the other sizes here, it decides what a seed gives
 
 
 class Block(NamedTuple):
     """Datasets side by side: column b holds `counts[i, b]` participants of history `rows[i, b]`."""
 
     rows: Ints | None  # None: row i is history i
-    counts: Ints | Floats
+    counts: Floats
 
 
 def block_size(scenario: Scenario, n: int) -> int:
@@ -40,9 +41,23 @@ def draw(scenario: Scenario, n: int, seed: int, block: int) -> Block:
     probability = histories(scenario).probability
     size = block_size(scenario, n)
     if len(probability) <= max(FEW_HISTORIES, n):
-        return Block(None, rng.multinomial(n, probability, size).T)
-    rows = rng.choice(len(probability), (size, n), p=probability).T
-    return Block(rows, np.ones_like(rows))
+        return Block(None, np.ascontiguousarray(rng.multinomial(n, probability, size).T, float))
+    # The draws of `rng.choice`. In their sorted order, the search stays in the processor's cache.
+    uniform = rng.random((size, n)).T.ravel()
+    order, rows = np.argsort(uniform), np.empty(len(uniform), int)
+    rows[order] = _cumulative(scenario).searchsorted(uniform[order], side="right")
+    return Block(rows.reshape(n, size), np.ones((n, size)))
+
+
+def joined(blocks: list[Block]) -> Block:
+    rows = [block.rows for block in blocks if block.rows is not None]
+    return Block(np.hstack(rows) if rows else None, np.hstack([block.counts for block in blocks]))
+
+
+@lru_cache(maxsize=2)
+def _cumulative(scenario: Scenario) -> Floats:
+    sums = histories(scenario).probability.cumsum()
+    return np.asarray(sums / sums[-1])
 
 
 def participants(scenario: Scenario, n: int, seed: int, replicate: int) -> dict[str, np.ndarray]:

@@ -8,6 +8,7 @@ import numpy as np
 from smartsim.engine.arrays import Bools, Floats, narrowed
 from smartsim.engine.groups import Groups
 from smartsim.engine.model import LINKS, logit
+from smartsim.engine.sample import Sample
 
 TINY = 1e-14  # keeps the variance positive in strata where nobody is
 
@@ -32,10 +33,23 @@ class Equations:
     total: Floats  # (S, J, T, B), weighted sum of y
     observed: Bools  # (S, J, T, B)
     inverse: Floats  # (S, J, T, T, B), R^-1
+    # Without covariates the strata share their means, so they are added up once: (S, T, T, B) each,
+    # the sums of R^-1 times the count, and times the total, of its second wave.
+    pooled: tuple[Floats, ...] = ()
+
+    @classmethod
+    def of(cls, sample: Sample, observed: Bools, inverse: Floats) -> "Equations":
+        pooled: tuple[Floats, ...] = ()
+        if len(sample.groups.x) > 1 and not sample.groups.x.size:
+            sums = (sample.count, sample.total)
+            pooled = tuple(np.einsum("djstb,djtb->dstb", inverse, own) for own in sums)
+        return cls(sample.groups, sample.count, sample.total, observed, inverse, pooled)
 
     def select(self, replicates: Bools) -> "Equations":
         arrays = (self.count, self.total, self.observed, self.inverse)
-        return Equations(self.groups, *(narrowed(array, replicates) for array in arrays))
+        count, total, observed, inverse = (narrowed(array, replicates) for array in arrays)
+        pooled = tuple(narrowed(array, replicates) for array in self.pooled)
+        return Equations(self.groups, count, total, observed, inverse, pooled)
 
     def linear(self, theta: Floats) -> Floats:
         """X theta for (S, L, B) coefficients: (S, J, T, B), with J = 1 if there is no covariate."""
@@ -52,7 +66,9 @@ class Equations:
         model = self.groups.model
         if model.family == "gaussian":
             return Means(mu, np.ones_like(mu), np.ones_like(mu))
-        sd = np.sqrt(np.maximum(mu * (1 - mu), TINY))
+        sd = 1 - mu  # in place from here, since this is a tenth of a fit's time
+        sd *= mu
+        np.sqrt(np.maximum(sd, TINY, out=sd), out=sd)
         scale = 1 / sd
         slope = sd if model.fitted_link == "logit" else LINKS[model.fitted_link].slope(mu) * scale
         return Means(mu, scale, slope)
@@ -82,6 +98,9 @@ class Equations:
 
     def score(self, means: Means) -> Floats:
         """(S, L, B): each strategy's part of the left-hand side."""
+        if self.pooled:
+            (count, total), (mu, scale, slope) = self.pooled, means
+            return np.asarray(slope[:, 0] * ((total - count * mu) * scale).sum(axis=2))
         terms = means.slope * self.decorrelate((self.total - self.count * means.mu) * means.scale)
         if not self.groups.x.size:
             return np.asarray(terms.sum(axis=1))
@@ -89,6 +108,8 @@ class Equations:
 
     def bread(self, means: Means) -> Floats:
         """(S, L, L, B): each strategy's part of B = sum w D' V^-1 D."""
+        if self.pooled:
+            return self.pooled[0] * means.slope * means.slope.swapaxes(1, 2)
         weighted = self.count * means.slope
         waves: Floats = np.einsum("djsb,djstb,djtb->dstb", means.slope, self.inverse, weighted)
         x = self.groups.x

@@ -1,6 +1,5 @@
 """The weighted-and-replicated GEE: the one estimator behind simulation, analysis and theory."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +34,7 @@ def solve(sample: Sample) -> Solution:
     aside = limits.find(sample)
     observed = aside.applied(sample.observed)
     independence = correlation.inverse("independence", rho, observed)
-    equations = Equations(groups, sample.count, sample.total, observed, independence)
+    equations = Equations.of(sample, observed, independence)
     # Without covariates, the weighted means are the solution under independence.
     start = LINKS[model.fitted_link].apply(np.where(aside.aside, 0.5, aside.means))
     theta = np.concatenate([np.zeros((len(start), groups.x.shape[1], sample.batch)), start], axis=1)
@@ -51,7 +50,7 @@ def solve(sample: Sample) -> Solution:
         rho = correlation.estimate(pairs)
         fail(status, rho > 1 - NEGLIGIBLE, Status.PERFECT_CORRELATION)
         inverse = correlation.inverse(model.correlation, rho, observed)
-        equations = replace(equations, inverse=inverse)
+        equations = Equations.of(sample, observed, inverse)
         _iterate(equations, theta, status, floor)
     return Solution(sample, aside, equations, theta, rho, status)
 
@@ -64,7 +63,7 @@ def _iterate(equations: Equations, theta: Floats, status: Ints, floor: Floats) -
     for iteration in range(MAX_ITERATIONS):
         if not active.any():
             break
-        if active.mean() < 0.5:  # copying pays only once most have finished
+        if 2 * np.count_nonzero(active) < len(active):  # copying pays only once most have finished
             batch, current = batch.select(active), current.compress(active, axis=-1)
             index, last, floor, active = index[active], last[active], floor[active], active[active]
         means = batch.means(current)

@@ -77,6 +77,17 @@ class Groups:
         return self.weights.shape[1], len(self.x)
 
     @cached_property
+    def y_by_row(self) -> Bools:
+        """(K, T)"""
+        return np.ascontiguousarray(self.y.T)
+
+    @cached_property
+    def y_by_group(self) -> Floats:
+        """(K, P J T): each row's outcomes, in its group's columns. For few rows only."""
+        own = self.group[:, None] == np.arange(np.prod(self.shape))
+        return (own[:, :, None] * self.y_by_row[:, None]).reshape(len(own), -1).astype(float)
+
+    @cached_property
     def copies(self) -> Floats:
         """(S, J, K): each row's weight under each strategy, in its stratum. For few rows only."""
         weights = self.weights[:, self.group // len(self.x)]

@@ -62,6 +62,7 @@ class Leverage:
         sample, equations, means = self.solution.sample, self.solution.equations, self.means
         shape = (*sample.groups.shape, *eta.shape[2:])
         slopes, offsets = np.zeros(shape), np.zeros(shape)
+        wave_weights, sizes = sample.wave_weights(), sample.by_group(sample.counts)
         for p, weights in enumerate(sample.groups.weights.T):
             if not (copies := np.flatnonzero(weights).tolist()):
                 continue
@@ -69,8 +70,8 @@ class Leverage:
             decorrelate = equations.inverse[copies if len(equations.inverse) > 1 else [0]]
             along = weights[copies, None, None, None, None] * decorrelate * slope[:, :, None]
             blocks = [np.stack([self._columns[d][c] for d in copies], axis=1) for c in copies]
-            path = _Path(np.array(blocks), (slope * sample.wave_weights[p])[:, :, :, None] * along)
-            corrected = self._series(path, eta[copies] * (sample.sizes[p] > 0)[:, None])
+            path = _Path(np.array(blocks), (slope * wave_weights[p])[:, :, :, None] * along)
+            corrected = self._series(path, eta[copies] * (sizes[p] > 0)[:, None])
             per_copy = scale * np.einsum("cjstb,cjtb->cjsb", along, corrected)
             slopes[p], offsets[p] = per_copy.sum(axis=0), (per_copy * mu).sum(axis=0)
         return slopes, offsets

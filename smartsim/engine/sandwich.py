@@ -30,13 +30,13 @@ class Sandwich:
     def __init__(self, solution: Solution) -> None:
         self.solution, sample = solution, solution.sample
         self.means = solution.equations.means(solution.theta)
-        self._transposed = solution.equations.bread(self.means).swapaxes(1, 2)
-        self.bread = Elimination(
-            self._transposed.copy(), sample.groups.tiers, NEGLIGIBLE * sample.n
-        )
+        self.bread = Elimination(self._transposed(), sample.groups.tiers, NEGLIGIBLE * sample.n)
         self.leverage = None
         if sample.groups.model.correction != "none":
             self.leverage = Leverage(solution, self.means, self.bread)
+
+    def _transposed(self) -> Floats:
+        return self.solution.equations.bread(self.means).swapaxes(1, 2)
 
     @property
     def df(self) -> Floats:
@@ -68,20 +68,24 @@ class Sandwich:
             own = None if values.own is None else np.tensordot(contrast, values.own, axes=1)
             influence.append(sample.influence(slopes, offsets, own))
         estimate = np.array([c[c != 0] @ values.value[c != 0] for c in contrasts])
-        stacked = np.array(influence)
-        covariance = np.einsum("cmb,dmb->cdb", stacked * sample.counts, stacked)
+        if len(influence) == 1:
+            covariance = np.einsum("mb,mb,mb->b", sample.counts, *influence, *influence)[None, None]
+        else:
+            stacked = np.array(influence).transpose(2, 0, 1).copy()  # (B, C, M)
+            products = (stacked * sample.counts.T[:, None]) @ stacked.swapaxes(1, 2)
+            covariance = products.transpose(1, 2, 0)
         return Estimates(estimate, covariance, status)
 
     def _solves(self, direction: Floats, gradient: Floats) -> Bools:
         """(B,): a singular B leaves only some contrasts estimable."""
-        residual = np.einsum("sklb,slb->skb", self._transposed, direction) - gradient
+        residual = np.einsum("sklb,slb->skb", self._transposed(), direction) - gradient
         shared = arrowhead.share(residual, self.solution.sample.groups.tiers)
         return np.asarray(np.abs(shared).max(axis=(0, 1)) < 1e-6)
 
     def _slopes(self, direction: Floats) -> list[Floats]:
         """A participant's score along h is linear in y, and adds up over their copies.
 
-        Returns its slopes and offsets, as (T, P J, B).
+        Returns its slopes and offsets, as (P J, T, B).
         """
         sample, equations, means = self.solution.sample, self.solution.equations, self.means
         eta = equations.linear(direction)
@@ -91,4 +95,4 @@ class Sandwich:
             slopes = means.scale * equations.decorrelate(means.slope * eta)
             weights = sample.groups.weights.T
             by_group = np.tensordot(weights, slopes, 1), np.tensordot(weights, slopes * means.mu, 1)
-        return [array.reshape(-1, *array.shape[2:]).swapaxes(0, 1) for array in by_group]
+        return [array.reshape(-1, *array.shape[2:]) for array in by_group]

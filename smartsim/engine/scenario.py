@@ -26,6 +26,9 @@ class Scenario:
     def __hash__(self) -> int:
         return hash(self._text)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self._text == other._text
+
     @cached_property
     def _text(self) -> str:
         return repr(self)  # unlike the equality of dictionaries, this sees the causal order

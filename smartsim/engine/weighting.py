@@ -4,7 +4,7 @@ At each step those who stay are weighted by the inverse of the share who stay in
 path so far, by the model's previous wave. A cell where nobody stays has no weight from then on.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +57,16 @@ def steps(groups: Groups) -> list[Step]:
 class WeightedSample(Sample):
     """The weights act on the residuals, after the inverse covariance of all the waves."""
 
-    def __init__(self, groups: Groups, block: Block) -> None:
-        super().__init__(groups, block)
+    def _sums(self) -> tuple[Floats, Floats]:
+        self._weigh()
+        return self._by_wave(self.seen), self._by_wave(self.y)
+
+    def _weigh(self) -> None:
+        groups = self.groups
+        self.seen = self.of_rows(groups.seen)
         self.steps, self._cells = steps(groups), LEVELS * len(groups.design.records)
         # By wave, (M, B or 1). A baseline has the weight 1 wherever it was observed.
-        self.weights = list(self.of_rows(groups.seen).astype(float))
+        self.weights = list(self.seen.astype(float))
         self.shares: list[Floats] = []  # by step, (cells, B)
         self._after: list[Floats] = []
         weight = np.ones(1)
@@ -88,6 +93,11 @@ class WeightedSample(Sample):
             for wave in self._waves[k]:
                 self.weights[wave] = self.weights[wave] * after
 
+        # Those who left count in an average over the covariates, since theirs are known.
+        self.members = self.of_rows(groups.strategies.reached[groups.path]).astype(float)
+        if self._joined >= 0:
+            self.members = self.members * self._after[self._joined]
+
     def _in_cells(self, cell: Ints, who: Bools) -> Floats:
         return self.tally(cell, self._cells, self.counts * self.of_rows(who))
 
@@ -97,18 +107,9 @@ class WeightedSample(Sample):
         ]
         return np.concatenate(pooled, axis=2)
 
-    @cached_property
-    def count(self) -> Floats:
-        """(S, J, T, B)"""
-        return self._by_wave(self.groups.seen)
-
-    @cached_property
-    def total(self) -> Floats:
-        return self._by_wave(self.groups.y)
-
     def pair_sums(self) -> PairSums:
         """A pair has the weight of its later wave."""
-        seen, y, pooled = self.groups.seen, self.groups.y, []
+        seen, y, pooled = self.seen, self.y, []
         for s, t in zip(*self.groups.pairs, strict=True):
             features = np.array([seen[s], y[s], seen[s] & y[t], y[s] & y[t]])
             pooled.append(self.pool(features, self.counts * self.weights[t]))
@@ -118,20 +119,9 @@ class WeightedSample(Sample):
     def observed(self) -> Bools:
         return np.ones((1, *self.groups.observed.shape, 1), bool)
 
-    @cached_property
     def wave_weights(self) -> Floats:
-        paths, strata = self.groups.shape
-        sums = [
-            self.tally(self.groups.group, paths * strata, self.counts * w) for w in self.weights
-        ]
-        by_group = np.stack(sums, axis=1).reshape(paths, strata, len(sums), -1)
-        return np.nan_to_num(by_group / self.sizes[:, :, None])
-
-    @cached_property
-    def members(self) -> Floats:
-        """Those who left count too, since their covariates are known."""
-        reached = self.of_rows(self.groups.strategies.reached[self.groups.path]).astype(float)
-        return reached if self._joined < 0 else reached * self._after[self._joined]
+        sums = np.stack([self.by_group(self.counts * weight) for weight in self.weights], axis=2)
+        return np.nan_to_num(sums / self.by_group(self.counts)[:, :, None])
 
     def influence(self, slopes: Floats, offsets: Floats, own: Floats | None) -> Floats:
         """Less, for each step, the part that its estimated shares explain.
@@ -142,7 +132,7 @@ class WeightedSample(Sample):
 
         def term(t: int) -> Floats:
             return self.weights[t] * (
-                self.spread(group, slopes[t]) * self._y[t] - self.spread(group, offsets[t])
+                self.spread(group, slopes[:, t]) * self.y[t] - self.spread(group, offsets[:, t])
             )
 
         extra = 0 if own is None else self.spread(self.groups.stratum, own) * self.members

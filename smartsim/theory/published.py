@@ -63,17 +63,22 @@ def _pooled(scenario: Scenario, model: Model, block: Block, ddof: int) -> Floats
     sample = Sample(Groups.of(scenario, model, strategies), block)
     count, total = sample.count.sum(axis=(1, 2)), sample.total.sum(axis=1)
     pretest = total[:, 0].sum(axis=0) / count.sum(axis=0)
-    y, path = sample.of_rows(sample.groups.y), sample.of_rows(histories(scenario).path)
+    path, (y0, y1) = histories(scenario).path, sample.y
+    by_path = [
+        sample.tally(path, strategies.weights.shape[1], sample.counts * feature)
+        for feature in (1, y0, y1, y0 & y1)
+    ]
     product, residuals, squares, values = np.zeros((4, sample.batch))
-    counted = np.zeros(path.shape, bool)
-    for regimen, weights in enumerate(strategies.weights):
-        follows = weights[path] > 0
-        members = sample.counts * follows
-        e = y - np.array([pretest, total[regimen, 1] / count[regimen]])[:, None]
-        residuals += (members * e).sum(axis=(0, 1))
-        squares += (members * e**2).sum(axis=(0, 1))
-        values += 2 * members.sum(axis=0)
-        product += (members * ~counted * e[0] * e[1]).sum(axis=0)
+    counted = np.zeros(strategies.weights.shape[1], bool)
+    for regimen, follows in enumerate(strategies.weights > 0):
+        posttest = total[regimen, 1] / count[regimen]
+        n, *ones = (sums[follows].sum(axis=0) for sums in by_path[:3])
+        for own, mean in zip(ones, (pretest, posttest), strict=True):
+            residuals += own - n * mean
+            squares += own * (1 - 2 * mean) + n * mean**2  # y^2 = y
+        values += 2 * n
+        n, first, second, both = (sums[follows & ~counted].sum(axis=0) for sums in by_path)
+        product += both - pretest * second - posttest * (first - n * pretest)
         counted |= follows
     variance = (squares - residuals**2 / values) / (values - ddof)
     return np.asarray(np.maximum(product / sample.counts.sum(axis=0) / variance, 0))

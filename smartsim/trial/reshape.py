@@ -102,7 +102,7 @@ class Long:
             )
             named.append(f"{level} ({len(people):,} rows)")
             for name, (own, *_) in self.used.items():
-                fills_gaps = len(people) > 2 and not np.isin(people, having[name]).any()
+                fills_gaps = not np.isin(people, having[name]).any()
                 if fills_gaps or waves.resembles(level.label or level.text, own.label or own.text):
                     self.account.warnings.append(
                         f"Column {self.time.name}: {named[-1]} is not used, but may be wave {name} "

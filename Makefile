@@ -8,7 +8,7 @@ BIN := .venv/bin
 .PHONY: study test lint benchmarks pins
 
 study: .venv/requirements.txt
-	$(BIN)/smartsim run $(if $(STUDY),"$$STUDY") --cores all --quiet rules $(OPTIONS)
+	$(BIN)/smartsim run $(if $(STUDY),"$$STUDY") --cores all $(OPTIONS)
 
 test: .venv/requirements-dev.txt
 	$(BIN)/pytest --numprocesses auto --dist loadgroup $(OPTIONS)

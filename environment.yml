@@ -9,6 +9,7 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - psutil>=5.9
   - pyarrow>=17
   - pydantic>=2.9
   - pygments>=2.18

@@ -21,12 +21,14 @@ from smartsim.engine.histories import histories
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Correction
 from smartsim.engine.replicates import Simulator, fit_blocks
+from smartsim.pipeline.recipes import Recipes
 from smartsim.results import rowwise
+from smartsim.results.parts import all_parts
 from smartsim.study import designs, guess, scenarios
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
 
-DATASETS, LOOPED, MILLION = 10_000, 20, 1_000_000
+DATASETS, LOOPED, MILLION = 100_000, 20, 1_000_000
 STUDY = resolve(Source().read(PAPER))
 SCENARIO = STUDY.scenarios["rho0.6-or2"]
 HYPOTHESIS = STUDY.first_hypothesis
@@ -88,14 +90,16 @@ def fifteen_regimens() -> None:
     targets = guess.changes({"mu": [0.55, 0.4], "response": 0.4, "rho": 0.5})
     scenario, _ = scenarios.build("wide", guess.Guess().update(targets, hypothesis, design), design)
     simulator = Simulator(scenario, MODELS[-1], hypothesis, STUDY.seed)
-    (seconds,) = best(partial(simulator.run, 1800, range(DATASETS)), rounds=3)
+    (seconds,) = best(partial(simulator.run, 1800, range(10_000)), rounds=3)
     report("10,000 datasets of 15 regimens at n = 1,800, exchangeable", f"{seconds:.2f} s")
 
 
 def main(folder: Path) -> None:
     use_cores(1)
-    alone, small, large = best(partial(draw, 300), *(partial(draw_and_fit, n) for n in (300, 3000)))
-    report("10,000 datasets at n = 300: the draw alone", f"{alone:.3f} s")
+    alone, small, large = best(
+        partial(draw, 300), *(partial(draw_and_fit, n) for n in (300, 3000)), rounds=5
+    )
+    report("100,000 datasets at n = 300: the draw alone", f"{alone:.3f} s")
     report("  with the four fits", f"{small:.3f} s, {small / alone:.1f} x the draw")
     report("  the same at n = 3,000", f"{large:.3f} s, {large / small:.2f} x")
     for name, seconds in loops(folder).items():
@@ -105,9 +109,9 @@ def main(folder: Path) -> None:
     corrections()
     fifteen_regimens()
 
-    run = ["--config", f"replicates={MILLION}", "--until", "resolve"]
-    command("smartsim", "run", *run, cwd=folder)
-    job = ["simulate", "results/paper/study.json", "log", f"power/{SCENARIO.name}/adjusted/n300-0"]
+    part = all_parts(STUDY)[f"power/{SCENARIO.name}/adjusted/n300-0"]
+    recipe = Recipes(folder).write("job", part._replace(replicates=range(MILLION)).identity(STUDY))
+    job = ["simulate", recipe, "log", 1, "million"]
     cost = command("python", ROOT / "workflow" / "job.py", *job, cwd=folder)
     report("A job with a million replicates", cost)
 

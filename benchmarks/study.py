@@ -13,6 +13,16 @@ rule empty:
     output: "out/{k}"
     shell: "python -c 'import numpy, pyarrow.parquet' && touch {output}"
 """
+TARGETS = {"mu": [0.58, 0.41], "response": 0.45, "baseline_mu": 0.4, "rho": 0.3, "waves": 16}
+GRID = {"mu1": [0.56 + k / 2500 for k in range(100)]}
+WAVES = {"baseline": "Y0", "outcomes": [f"Y{t}" for t in range(1, 16)], "correlation": "ar1"}
+MANY_WAVES = {
+    "name": "waves",
+    "design": {"rerandomized": "all"},
+    "scenarios": {"grid": {"targets": TARGETS, "dropout": 0.03, "vary": GRID}},
+    "models": {"ar1": WAVES},
+    "experiments": {"size": {"kind": "size"}},
+}
 
 
 def main(folder: Path) -> None:
@@ -32,6 +42,10 @@ def main(folder: Path) -> None:
         options = ["--snakefile", ROOT / "Snakefile", "--configfile", "larger.yaml", "--dry-run"]
         cost = command("snakemake", *options, "--quiet", cwd=folder)
         report(f"The DAG of {times} x the paper's cells", cost)
+
+    (folder / "waves.yaml").write_text(yaml.safe_dump(MANY_WAVES))
+    cost = command("smartsim", "run", "waves.yaml", "--dry-run", cwd=folder)
+    report("The DAG of 100 scenarios of 16 waves with dropout", cost)
 
 
 if __name__ == "__main__":

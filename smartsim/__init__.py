@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from smartsim.planning.pilots import pilot
     from smartsim.planning.simulate import simulate
     from smartsim.planning.size_and_power import power, size
+    from smartsim.results.load import load
     from smartsim.trial.analysis import fit
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "SmartsimError",
     "describe",
     "fit",
+    "load",
     "pilot",
     "power",
     "simulate",
@@ -32,6 +34,7 @@ __all__ = [
 _MODULES = {
     "describe": "planning.describe",
     "fit": "trial.analysis",
+    "load": "results.load",
     "pilot": "planning.pilots",
     "power": "planning.size_and_power",
     "simulate": "planning.simulate",

@@ -1,10 +1,12 @@
 """What several test modules share."""
 
 import csv
+import json
 import os
 import shutil
 import subprocess
 import sys
+import tarfile
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -20,8 +22,8 @@ from smartsim.engine.model import Model
 from smartsim.engine.presets import preset
 from smartsim.engine.scenario import Scenario
 from smartsim.pipeline import jobs
-from smartsim.pipeline.outputs import outputs
-from smartsim.results import cells, provenance
+from smartsim.pipeline.present import everything
+from smartsim.results import cells, crosscheck, provenance
 from smartsim.results.parts import all_parts
 from smartsim.study import designs
 from smartsim.study.resolve import resolve
@@ -74,16 +76,22 @@ def run_jobs(study, folder, present=False):
     folder.mkdir(exist_ok=True)
     (folder / "study.json").write_text(provenance.study_json(study))
     for part in all_parts(study).values():
-        cells.simulate(study, part, folder)
+        cells.simulate(part.identity(study), folder / part.file)
     for name in ("power", "size"):
-        jobs.summarize(folder, name)
+        jobs.summarize(jobs.Job(folder, name=name))
     if present:
-        jobs.crosscheck(folder)
-        jobs.tables(folder)
-        for name in outputs(study).figures:
-            jobs.figure(folder, name)
-        jobs.report(folder)
+        crosscheck.run(json.loads(json.dumps(crosscheck.chosen(study))), folder)
+        everything(folder)
     return folder
+
+
+def unpack_stored(target):
+    """The results folder that release 1.0.0 wrote."""
+    with tarfile.open(ROOT / "tests" / "release" / "stored.tar.xz") as archive:
+        for member in filter(tarfile.TarInfo.isfile, archive):
+            (target / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (target / member.name).write_bytes(archive.extractfile(member).read())
+    return target / "stored"
 
 
 def shell(*command, cwd, check=True, timeout=900):

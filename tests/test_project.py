@@ -16,8 +16,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Each may import only those before it.
 LAYERS = [
-    *("version", "errors", "files", "engine", "theory", "study", "render", "trial", "planning"),
-    *("results", "report", "paper", "pipeline", "cli", "__main__", "__init__"),
+    *("version", "errors", "files", "progress", "engine", "theory", "study", "render", "trial"),
+    *("planning", "results", "report", "paper", "pipeline", "cli", "__main__", "__init__"),
 ]
 FRONT_ENDS = ("cli",)
 
@@ -76,7 +76,7 @@ def test_one_place_asks_whether_a_study_is_the_papers():
 
 
 def test_the_public_names():
-    functions = {"describe", "fit", "pilot", "power", "simulate", "size"}
+    functions = {"describe", "fit", "load", "pilot", "power", "simulate", "size"}
     assert set(smartsim.__all__) == functions | {"FitError", "InputError", "SmartsimError"}
     assert all(callable(getattr(smartsim, name)) for name in smartsim.__all__)
 

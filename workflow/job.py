@@ -2,9 +2,11 @@
 
 import gc
 import os
+import signal
 import sys
 from pathlib import Path
 
+signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C needs no traceback from every job
 # As in the Snakefile, a clone's own package comes before an installed one.
 sys.path[0] = str(Path(__file__).resolve().parents[1])
 # A job is mostly start-up, so it neither hunts for garbage while importing nor tidies up at exit.

@@ -126,6 +126,19 @@ def fit(options: Options) -> None:
         result.plot(paths["plot"])
 
 
+def report(options: Options) -> None:
+    from smartsim.pipeline import locks, present
+    from smartsim.pipeline.recipes import Recipes
+    from smartsim.results.stored import Results
+
+    folder = Path(options["folder"])
+    Results.read(folder)  # before anything is written to what may be the wrong folder
+    locks.acquire(folder)
+    Recipes(folder).note_rendering()
+    present.everything(folder)
+    print(present.conclusion(folder))
+
+
 def init(options: Options) -> None:
     path, example = Path(options["file"]), options.get("example", "starter")
     if example not in EXAMPLES:
@@ -144,5 +157,6 @@ COMMANDS: dict[str, Callable[[Options], None]] = {
     "describe": describe,
     "simulate": simulate,
     "fit": fit,
+    "report": report,
     "init": init,
 }

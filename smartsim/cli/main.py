@@ -10,7 +10,15 @@ from smartsim.errors import SmartsimError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _main(list(sys.argv[1:] if argv is None else argv))
+    except BaseException as error:  # an interrupted import may come back as another error
+        if KeyboardInterrupt in map(type, (error, error.__cause__, error.__context__)):
+            return 130
+        raise
+
+
+def _main(arguments: list[str]) -> int:
     # The matrices are tiny, so BLAS threads only get in each other's way. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # imports and large files make many objects and little garbage
@@ -40,6 +48,4 @@ def main(argv: Sequence[str] | None = None) -> int:
             "smartsim: out of memory; use fewer participants, waves or covariates", file=sys.stderr
         )
         return 2
-    except KeyboardInterrupt:
-        return 130
     return 0

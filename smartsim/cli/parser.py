@@ -133,11 +133,13 @@ def build() -> ArgumentParser:
     )
     _add(init, "example", "NAME", f"the one to start from: {', '.join(EXAMPLES)}")
     _add(init, "force", "", "replace the file")
+    report = command("report", "render stored results again, without simulating", "FOLDER")
+    report.add_argument("folder", metavar="FOLDER", help="such as results/my-trial")
     run = command("run", "run a study through Snakemake", "[STUDY] [Snakemake's options]")
     run.add_argument("study", metavar="STUDY", nargs="?", help="a study file (the paper's study)")
     run.epilog = (
-        "Other options go to Snakemake: --cores N (all), --dry-run, --config replicates=1000, "
-        "or --profile slurm for the profile that comes with smartsim."
+        "--verbose shows the full log. Other options go to Snakemake: --cores N (all), --dry-run, "
+        "--config replicates=1000, or --profile slurm for the profile that comes with smartsim."
     )
     return parser
 

@@ -1,13 +1,24 @@
 """`smartsim run`: Snakemake on the workflow that comes with the package, from any folder."""
 
+import os
+import signal
+import sys
+from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from smartsim.errors import InputError
-from smartsim.files import HOME, read_text, write_text
-from smartsim.pipeline import locks
-from smartsim.pipeline.dag import read_study
+from smartsim.files import HOME, write_text
+from smartsim.pipeline import dag, locks, present
+from smartsim.pipeline.jobs import WATCHED
 
 PROFILES = HOME / "workflow" / "profiles"
+# With these of Snakemake's options, its own output is what was asked for.
+ITS_OWN_OUTPUT = (
+    *("verbose", "quiet", "logger", "dryrun", "printshellcmds", "debug_dag", "touch", "report"),
+    *("lint", "summary", "detailed_summary", "dag", "rulegraph", "filegraph", "list_rules"),
+    *("list_target_rules", "unlock", "delete_all_output", "cleanup_metadata", "archive"),
+)
 
 
 def run(arguments: list[str]) -> int:
@@ -23,18 +34,71 @@ def run(arguments: list[str]) -> int:
         raise InputError(str(error)) from None
     if options.cores is None and options.jobs is None:
         options.cores = cli.parse_cores("all")
-    files = [path.absolute() for path in (*studies, *map(Path, options.configfile or ()))]
-    study = read_study(files, overrides)
+    source = dag.read_source(
+        [p.absolute() for p in (*studies, *map(Path, options.configfile or ()))]
+    )
+    text, workdir = source.dumped(), Path(options.directory or ".").absolute()
+    folder = f"results/{dag.resolved(source, overrides, workdir).name}"
 
-    workdir, folder = Path(options.directory or ".").absolute(), f"results/{study.name}"
     locks.acquire(workdir / folder)
     locks.clear_stale(workdir, folder)
-    # Snakemake reads UTF-8 only, and a cluster's jobs read the study again when they start.
-    copies = [workdir / folder / f".source-{k}.yaml" for k in range(len(files))]
-    for file, copy in zip(files, copies, strict=True):
-        write_text(copy, read_text(file))
-    options.configfile = copies
-    return 0 if cli.args_to_api(options, parser) else 1
+    # Snakemake reads the file too, in its own way, and a cluster's jobs read it again later.
+    options.configfile = [workdir / folder / ".source.yaml"]
+    write_text(options.configfile[0], text)
+    watched = all(getattr(options, key, None) in (None, False, [], ()) for key in ITS_OWN_OUTPUT)
+    options.verbose = False  # to Snakemake it means debugging
+    if watched:
+        _watch(options)
+    interrupted = _on_interrupt()
+    succeeded = cli.args_to_api(options, parser)
+    if interrupted:
+        raise KeyboardInterrupt
+    if watched:
+        _conclude(
+            succeeded, not (options.targets or options.until or options.omit_from), workdir / folder
+        )
+    return 0 if succeeded else 1
+
+
+def _watch(options: Namespace) -> None:
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from smartsim.cli import logger
+
+    LoggerPluginRegistry().register_plugin(logger.NAME, logger)
+    options.logger, os.environ[WATCHED] = [logger.NAME], "1"
+
+
+def _on_interrupt() -> list[bool]:
+    """Snakemake would wait for its running jobs, and then report an ordinary failure."""
+    import psutil
+
+    from smartsim.cli.logger import LogHandler
+
+    interrupted: list[bool] = []
+
+    def stop(*_: object) -> None:
+        interrupted.append(True)
+        LogHandler.silenced = True
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.terminate()
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    return interrupted
+
+
+def _conclude(succeeded: bool, whole: bool, folder: Path) -> None:
+    from smartsim.cli.logger import LogHandler
+
+    if not succeeded:
+        log = f" The full log is {LogHandler.log}" if LogHandler.log else ""
+        print(f"smartsim: the run failed; what was finished is kept.{log}", file=sys.stderr)
+    elif whole:
+        print(present.conclusion(folder))
+    else:
+        print(f"The results are in {folder}")
 
 
 def _studies(arguments: list[str]) -> tuple[list[Path], list[str]]:

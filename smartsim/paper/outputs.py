@@ -41,10 +41,11 @@ RELABELLED = {
 
 
 def outputs(study: Study) -> Outputs:
-    tables, figures, _ = generic.outputs(study)
+    tables, figures, *_ = generic.outputs(study)
     kept = {
         name: item._replace(builder=RELABELLED[name])
         for name, item in figures.items()
         if name in RELABELLED
     }
-    return Outputs(TABLES | tables, FIGURES | kept, "paper/page.html.jinja")
+    headline = Item("paper.reproduction.headline", "")
+    return Outputs(TABLES | tables, FIGURES | kept, headline, "paper/page.html.jinja")

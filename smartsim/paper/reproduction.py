@@ -135,3 +135,11 @@ def agreement(results: Results) -> Table:
     ]
     note = "SE: the Monte Carlo standard error of the difference. Published values are rounded."
     return Table("Agreement with the published tables", rows, columns, note)
+
+
+def headline(results: Results) -> list[str]:
+    compared = _compare(results)
+    return [
+        f"{sum(row['within'] for row in compared)} of the {len(compared)} published values "
+        f"compared are reproduced within tolerance."
+    ]

@@ -1,99 +1,101 @@
-"""The workflow's jobs: `workflow/job.py JOB STUDY_JSON LOG [NAME]`.
+"""The workflow's jobs: `workflow/job.py JOB RECIPE LOG THREADS [NAME]`.
 
-Each works in the folder of study.json. Start-up is most of its time, so it imports little.
+Each works in the folder that holds the recipes. Start-up is most of its time, so it imports little.
 """
 
+import json
+import os
 import sys
 import time
 import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from smartsim.errors import SmartsimError
 from smartsim.files import write_text
-from smartsim.pipeline.outputs import outputs
-from smartsim.report.outputs import FIGURE_FORMATS
-from smartsim.results.provenance import credit, read_study
+from smartsim.results import provenance
+from smartsim.study.resolved import Study
+
+WATCHED = "SMARTSIM_WATCHED"  # set by `smartsim run`, which shows a failed job's log itself
 
 
-def simulate(folder: Path, name: str) -> None:
-    from smartsim.results import cells, parts
+class Job(NamedTuple):
+    folder: Path
+    recipe: Any = None
+    name: str = ""
+    threads: int = 1
 
-    study = read_study(folder)
-    cells.simulate(study, parts.all_parts(study)[name], folder)
+
+def resolve(job: Job) -> None:
+    write_text(
+        job.folder / "study.json", provenance.study_json(Study.from_dict(job.recipe["study"]))
+    )
 
 
-def crosscheck(folder: Path) -> None:
+def simulate(job: Job) -> None:
+    from smartsim.results import cells
+
+    cells.simulate(job.recipe, job.folder / "cells" / f"{job.name}.parquet", job.threads)
+
+
+def crosscheck(job: Job) -> None:
     from smartsim.results import crosscheck
 
-    crosscheck.run(read_study(folder), folder)
+    crosscheck.run(job.recipe["checks"], job.folder)
 
 
-def summarize(folder: Path, name: str) -> None:
+def summarize(job: Job) -> None:
     from smartsim.results import summaries
 
-    write = summaries.write_power if name == "power" else summaries.write_size
-    write(read_study(folder), folder)
+    write = summaries.write_power if job.name == "power" else summaries.write_size
+    write(provenance.read_study(job.folder), job.folder)
 
 
-def tables(folder: Path) -> None:
-    from smartsim.render import latex, plain, word
+def tables(job: Job) -> None:
+    from smartsim.pipeline import present
     from smartsim.results.stored import Results
 
-    results = Results.read(folder)
-    study, out = results.study, folder / "tables"
-    built = {name: item.build(results) for name, item in outputs(study).tables.items()}
-    for name, table in built.items():
-        write_text(out / f"{name}.csv", plain.to_csv(table))
-        write_text(out / f"{name}.md", f"{plain.to_markdown(table)}\n<!-- {credit(study)} -->\n")
-        write_text(out / f"{name}.tex", f"% {credit(study)}\n{latex.to_latex(table, name)}")
-    word.write(built.values(), study.title or study.name, credit(study), out / "tables.docx")
+    present.tables(Results.read(job.folder), job.folder)
 
 
-def figure(folder: Path, name: str) -> None:
-    from smartsim.render import style
+def figure(job: Job) -> None:
+    from smartsim.pipeline import present
+    from smartsim.report.outputs import Item
+
+    present.figure(Item(*job.recipe[0]), job.name, job.folder)
+
+
+def report(job: Job) -> None:
+    from smartsim.pipeline import present
     from smartsim.results.stored import Results
 
-    study = read_study(folder)
-    item = outputs(study).figures[name]
-    paths = [folder / "figures" / f"{name}.{kind}" for kind in FIGURE_FORMATS]
-    if item.takes == "nothing":
-        style.save(item.build(), paths)
-    elif item.takes == "study":
-        style.save(item.build(study), paths)
-    else:
-        style.save(item.build(Results.read(folder)), paths, credit(study))
+    present.report(Results.read(job.folder), job.folder)
 
 
-def report(folder: Path) -> None:
-    from smartsim.report import page
-    from smartsim.results.stored import Results
-
-    results = Results.read(folder)
-    page.write(results, outputs(results.study), folder)
-
-
-JOBS: dict[str, Callable[..., None]] = {
-    job.__name__: job for job in (simulate, crosscheck, summarize, tables, figure, report)
+JOBS: dict[str, Callable[[Job], None]] = {
+    own.__name__: own for own in (resolve, simulate, crosscheck, summarize, tables, figure, report)
 }
 
 
 def main(arguments: list[str]) -> int:
     """Run one job with its output in the log. A failure is shown on the terminal too."""
-    job, study, log, *names = arguments
-    start, problem = time.perf_counter(), ""
+    kind, recipe, log, threads, *names = arguments
+    start, problem, logged = time.perf_counter(), "", False
     try:
         with open(log, "w", encoding="utf-8") as file, redirect_stdout(file), redirect_stderr(file):
             try:
-                JOBS[job](Path(study).parent, *names)
+                contents = json.loads(Path(recipe).read_text(encoding="utf-8"))
+                JOBS[kind](Job(Path(recipe).parents[1], contents, "".join(names), int(threads)))
             except Exception as error:
                 expected = isinstance(error, SmartsimError | OSError)
                 problem = str(error) if expected else traceback.format_exc()
             seconds = time.perf_counter() - start
-            print(problem or " ".join([job, *names, f"finished in {seconds:.2f} s"]))
+            print(problem or " ".join([kind, *names, f"finished in {seconds:.2f} s"]))
+        logged = True
     except OSError as error:  # a full disk has no room for the log either
         problem = problem or f"{log}: {error}"
-    if problem:
+    if problem and not (logged and os.environ.get(WATCHED)):
         print(f"smartsim: {problem}", file=sys.stderr)
     return 1 if problem else 0

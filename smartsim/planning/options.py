@@ -1,6 +1,7 @@
 """The options of the planning commands, beyond the keys of a study file."""
 
-from typing import Annotated
+import os
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
@@ -41,7 +42,26 @@ class Dataset(Size):
     )
 
 
+def _cores(value: Any) -> int | None:
+    return None if value == "all" else f.whole(1, 1024)(value)
+
+
+class Cores(Section):
+    cores: Annotated[int | None, BeforeValidator(_cores)] = option(
+        None, "N", "for the simulation (all); the numbers do not depend on it"
+    )
+
+    @property
+    def allowed(self) -> int:
+        """A scheduler may allow fewer than the machine has."""
+        if self.cores:
+            return self.cores
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+
 SCENARIO = (TargetsSpec, DropoutSpec, DesignChoice, Comparison, StudyChoice, ScenarioChoice, Seed)
-ANALYSIS = (*SCENARIO, Level, Estimation, ModelChoice, Effort)
+ANALYSIS = (*SCENARIO, Level, Estimation, ModelChoice, Effort, Cores)
 SIZE, POWER = (Goal, *ANALYSIS), (Sizes, *ANALYSIS)
 DESCRIBE, SIMULATE = (Size, *SCENARIO), (Dataset, *SCENARIO)

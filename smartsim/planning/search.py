@@ -1,14 +1,13 @@
 """Count rejections, and search for the sample size that reaches a target."""
 
 import math
-import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from smartsim.engine.replicates import Simulator, fit_blocks
+from smartsim.progress import Progress
 from smartsim.study.fields import MAX_N
 from smartsim.theory.curves import Curve, fit_curve, scoring_probit
 from smartsim.theory.wald import Wald, quantile, wilson
@@ -52,30 +51,22 @@ class Search(NamedTuple):
 
 
 class Counter:
-    """Counts rejections, with a progress bar that appears only on a long run."""
+    """Counts rejections, and shows how far it is on a long run."""
 
-    def __init__(self, expected: int) -> None:
-        self.bar = tqdm(
-            desc="Simulating",
-            total=expected,
-            unit=" fits",
-            unit_scale=True,
-            delay=3,
-            mininterval=0.2 if sys.stderr.isatty() else 10,
-            leave=False,
-        )
+    def __init__(self, expected: int, cores: int) -> None:
+        self.progress, self.cores = Progress("Simulating", expected, "fits"), cores
 
     def count(self, simulators: Sequence[Simulator], n: int, replicates: range) -> list[Counts]:
-        totals = [Counts()] * len(simulators)
-        self.bar.total = max(self.bar.total or 0, self.bar.n + len(replicates) * len(simulators))
-        for block in fit_blocks(simulators, n, replicates):
+        totals, progress = [Counts()] * len(simulators), self.progress
+        progress.total = max(progress.total, progress.done + len(replicates) * len(simulators))
+        for block in fit_blocks(simulators, n, replicates, self.cores):
             for k, fits in enumerate(block):
                 test = Wald.of(simulators[k].hypothesis)
                 rejects = test.rejects(fits)
                 events = (rejects, fits.status, rejects & (fits.estimate > 0))
                 counts = Counts(len(rejects), *(int(np.count_nonzero(event)) for event in events))
                 totals[k] = totals[k].plus(counts)
-                self.bar.update(counts.replicates)
+                progress.advance(counts.replicates)
         return totals
 
     def search(

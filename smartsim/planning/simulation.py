@@ -32,7 +32,7 @@ def _under_null(calculation: Calculation, replicates: int) -> int:
     return min(replicates, max(math.ceil(FALSE_POSITIVES / calculation.hypothesis.alpha), 10_000))
 
 
-def simulate_power(calculations: list[Calculation]) -> None:
+def simulate_power(calculations: list[Calculation], cores: int) -> None:
     question, sizes = calculations[0].question, calculations[0].sizes
     # Calculations on the same scenario share its draws.
     nulls: dict[tuple[Scenario, int], list[Calculation]] = {}
@@ -41,8 +41,8 @@ def simulate_power(calculations: list[Calculation]) -> None:
         key = calculation.null, _under_null(calculation, question.replicates)
         nulls.setdefault(key, []).append(calculation)
     fits = sum((question.replicates + count) * len(own) for (_, count), own in nulls.items())
-    counter = search.Counter(fits * len(sizes))
-    with counter.bar:
+    counter = search.Counter(fits * len(sizes), cores)
+    with counter.progress:
         simulators = [simulator(calculation, question.scenario) for calculation in calculations]
         for n in sizes:
             found = counter.count(simulators, n, range(question.replicates))
@@ -58,13 +58,13 @@ def simulate_power(calculations: list[Calculation]) -> None:
         _try_corrections(calculations, counter)
 
 
-def simulate_size(calculations: list[Calculation], fixed: bool) -> None:
+def simulate_size(calculations: list[Calculation], fixed: bool, cores: int) -> None:
     """`fixed` says that the number of datasets was given."""
     question = calculations[0].question
     replicates = question.replicates if fixed else search.START
     fits = search.SCOUTS + (len(search.SPREAD) + 1) * replicates
-    counter = search.Counter(fits * len(calculations))
-    with counter.bar:
+    counter = search.Counter(fits * len(calculations), cores)
+    with counter.progress:
         for calculation in calculations:
             calculation.curve, calculation.counts = counter.search(
                 simulator(calculation, question.scenario),

@@ -8,7 +8,7 @@ from typing import Any
 from smartsim.errors import InputError
 from smartsim.planning import pilot_inputs
 from smartsim.planning.calculation import calculate
-from smartsim.planning.options import POWER, SIZE, Sizes
+from smartsim.planning.options import POWER, SIZE, Cores, Sizes
 from smartsim.planning.pilot_inputs import Pilot
 from smartsim.planning.plan import Plan
 from smartsim.planning.question import pose
@@ -56,10 +56,11 @@ def _answer(
     grid = Sensitivity.over(question, vary, sizes) if vary else None
     ends = pilot_inputs.at_the_ends(pilot, question, options, sizes) if pilot else None
     if simulation is None or simulation:
+        cores = options[Cores].allowed
         if sizes:
-            simulate_power(calculations)
+            simulate_power(calculations, cores)
         else:
-            simulate_size(calculations, fixed=bool(options.given(Effort)))
+            simulate_size(calculations, bool(options.given(Effort)), cores)
     files = (options[StudyChoice].study, options[DesignChoice].design, pilot and pilot._file)
     inputs = [Path(file).absolute() for file in files if isinstance(file, str | PathLike)]
     return Plan(question, calculations, skipped, grid, ends, inputs)

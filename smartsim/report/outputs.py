@@ -25,6 +25,7 @@ class Item(NamedTuple):
 class Outputs(NamedTuple):
     tables: dict[str, Item]
     figures: dict[str, Item]
+    headline: Item
     template: str
 
 
@@ -75,4 +76,4 @@ def outputs(study: Study) -> Outputs:
         {name: item for name, item in items.items() if name not in lacking}
         for items in (TABLES, FIGURES)
     )
-    return Outputs(tables, figures, "report/page.html.jinja")
+    return Outputs(tables, figures, Item("report.headline.sentences", ""), "report/page.html.jinja")

@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import json
 from pathlib import Path
 
 from smartsim.files import write_text
@@ -33,11 +34,12 @@ def write(results: Results, outputs: Outputs, folder: Path) -> None:
         rows=results.power + results.grid,
         tables={name: item.build(results) for name, item in outputs.tables.items()},
         figures=figures,
+        headline=outputs.headline.build(results),
         words=words,
         statements=statements,
         checks=checks,
         largest_difference=max((float(check["difference"]) for check in checks), default=0),
         versions=versions,
-        resolved=(folder / "study.json").read_text(encoding="utf-8"),
+        resolved=json.dumps(results.records[0]["study"], indent=1, ensure_ascii=False),
     )
     write_text(folder / "report.html", page)

@@ -5,6 +5,7 @@ A job takes less time than importing pandas, so nothing here may lead pyarrow to
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from smartsim.errors import InputError
 from smartsim.files import atomic
 from smartsim.results import provenance
 from smartsim.results.parts import Part
-from smartsim.study.resolved import Study
+from smartsim.study.resolved import Study, nouns_from
 
 ROW_GROUP = 200_000  # replicates held in memory at a time
 SCHEMA = pa.schema(
@@ -31,22 +32,22 @@ SCHEMA = pa.schema(
 )
 
 
-def simulate(study: Study, part: Part, folder: Path) -> None:
-    cell = part.cell
-    simulator = Simulator(*study.nouns(cell), study.seed)
-    record = provenance.record(part.identity(study))
-    schema = SCHEMA.with_metadata({provenance.KEY: json.dumps(record)})
+def simulate(identity: dict[str, Any], path: Path, cores: int = 1) -> None:
+    """`identity` is a part's, and all that the job knows of the study."""
+    simulator = Simulator(*nouns_from(identity), identity["seed"])
+    wanted = range(*identity["replicates"])
+    schema = SCHEMA.with_metadata({provenance.KEY: json.dumps(provenance.record(identity))})
     with (
-        atomic(folder / part.file) as partial,
+        atomic(path) as partial,
         pq.ParquetWriter(
             partial, schema, use_dictionary=["n", "status", "df"], write_page_checksum=True
         ) as writer,
     ):
-        for n in cell.sizes:
-            for start in range(0, len(part.replicates), ROW_GROUP):
-                replicates = part.replicates[start : start + ROW_GROUP]
+        for n in identity["n"]:
+            for start in range(0, len(wanted), ROW_GROUP):
+                replicates = wanted[start : start + ROW_GROUP]
                 index = np.arange(replicates.start, replicates.stop, dtype=np.int32)
-                columns = (np.full_like(index, n), index, *simulator.run(n, replicates))
+                columns = (np.full_like(index, n), index, *simulator.run(n, replicates, cores))
                 arrays = [
                     pa.Array.from_buffers(kind, len(index), [None, pa.py_buffer(column)])
                     for kind, column in zip(schema.types, columns, strict=True)
@@ -62,22 +63,31 @@ class BadCellError(InputError):
         self.path = path
 
 
-def read(study: Study, part: Part, folder: Path) -> tuple[dict[int, Replicates], dict[str, str]]:
-    """The part's replicates by n, and the versions that made them."""
-    path = folder / part.file
+def opened(path: Path) -> tuple[pa.Table, dict[str, Any]]:
+    """A cell file and its provenance."""
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
-        record = json.loads((table.schema.metadata or {}).get(provenance.KEY, "{}"))
+        return table, json.loads((table.schema.metadata or {}).get(provenance.KEY, "{}"))
     except FileNotFoundError:
-        raise BadCellError(path, "is missing, or the other summary has rejected it") from None
+        raise BadCellError(path, "is missing, or a summary has rejected it") from None
     except (pa.ArrowException, OSError, ValueError):
         raise BadCellError(path, "is truncated or damaged") from None
+
+
+def check_whole(table: pa.Table, part: Part, path: Path) -> None:
+    wanted = np.arange(part.replicates.start, part.replicates.stop)
+    if not np.array_equal(table["replicate"].to_numpy(), np.tile(wanted, len(part.cell.sizes))):
+        raise BadCellError(path, "does not hold all its replicates")
+
+
+def read(study: Study, part: Part, folder: Path) -> tuple[dict[int, Replicates], dict[str, str]]:
+    """The part's replicates by n, and the versions that made them."""
+    path, sizes = folder / part.file, part.cell.sizes
+    table, record = opened(path)
     if record.get("study") != part.identity(study) or not table.schema.equals(SCHEMA):
         raise BadCellError(path, "was not made for this cell by this code")
-    sizes, wanted = part.cell.sizes, np.arange(part.replicates.start, part.replicates.stop)
-    if not np.array_equal(table["replicate"].to_numpy(), np.tile(wanted, len(sizes))):
-        raise BadCellError(path, "does not hold all its replicates")
+    check_whole(table, part, path)
     columns = [table[name].to_numpy().reshape(len(sizes), -1) for name in Replicates._fields]
     by_n = {n: Replicates._make(column[k] for column in columns) for k, n in enumerate(sizes)}
     return by_n, record["versions"]

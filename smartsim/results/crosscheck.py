@@ -2,6 +2,7 @@
 
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,21 +11,25 @@ from smartsim.engine.model import Model
 from smartsim.engine.replicates import Simulator
 from smartsim.errors import SmartsimError
 from smartsim.files import write_text
-from smartsim.study.resolved import Cell, Study
+from smartsim.results.parts import described
+from smartsim.study.resolved import Cell, Study, nouns_from
 
 DATASETS = 2  # per model and hypothesis
 TOLERANCE = 1e-6
 HEADER = "model,hypothesis,scenario,n,replicate,estimate,se,difference"
 
 
-def chosen(study: Study) -> list[tuple[Cell, int]]:
-    """Each model's first cell for each hypothesis, and an n at which statsmodels is stable."""
+def chosen(study: Study) -> list[dict[str, Any]]:
+    """Each model's first cell for each hypothesis, at an n at which statsmodels is stable."""
     first: dict[tuple[str, str], Cell] = {}
     for cell in study.cells:
         first.setdefault((cell.model, cell.hypothesis), cell)
-    least = 75 * len(study.design.regimens)
+    least = max(75 * len(study.design.regimens), 300)
     return [
-        (cell, min(max(cell.sizes[0], least, 300), max(least, 1000))) for cell in first.values()
+        described(study, cell)
+        | {"names": [cell.model, cell.hypothesis, cell.scenario]}
+        | {"n": min(max(cell.sizes[0], least), max(least, 1000))}
+        for cell in first.values()
     ]
 
 
@@ -35,22 +40,22 @@ def _finite(data: dict[str, np.ndarray], model: Model) -> bool:
     return all(min(np.sum(own == 0), np.sum(own == 1)) > 2 for own in categories)
 
 
-def run(study: Study, folder: Path) -> None:
+def run(checks: list[dict[str, Any]], folder: Path) -> None:
     from smartsim.results import rowwise  # the Snakefile imports `chosen`, and needs no statsmodels
 
     lines, disagreements = [HEADER], []
-    for cell, n in chosen(study):
-        scenario, model, hypothesis = study.nouns(cell)
-        fits = Simulator(scenario, model, hypothesis, study.seed).run(n, range(100))
+    for check in checks:
+        (scenario, model, hypothesis), n, seed = nouns_from(check), check["n"], check["seed"]
+        fits = Simulator(scenario, model, hypothesis, seed).run(n, range(100))
         drawn = (
-            (k, participants(scenario, n, study.seed, k))
+            (k, participants(scenario, n, seed, k))
             for k in np.flatnonzero(fits.status == 0).tolist()
         )
         for k, data in islice((each for each in drawn if _finite(each[1], model)), DATASETS):
-            theirs = rowwise.fit(data, study.design, model, hypothesis)
+            theirs = rowwise.fit(data, scenario.design, model, hypothesis)
             ours = fits.estimate[k], fits.se[k], fits.rho[k]
             difference = np.abs(np.subtract(ours, theirs))[: 3 if model.correlated else 2].max()
-            keys = f"{cell.model},{cell.hypothesis},{cell.scenario},{n},{k}"
+            keys = ",".join(map(str, [*check["names"], n, k]))
             lines.append(f"{keys},{ours[0]},{ours[1]},{difference:.1e}")
             if not difference < TOLERANCE:
                 disagreements.append(lines[-1])

@@ -12,6 +12,7 @@ from smartsim.study.resolved import PRIMARY, Study
 from smartsim.theory.wald import NO_EFFECT
 
 FORMAT_VERSION = 2
+ADDED = {"df": math.inf}  # the columns that the cells of format 1 lack
 
 
 def check(path: Path, record: dict[str, Any]) -> None:
@@ -34,7 +35,7 @@ def study(record: dict[str, Any]) -> Study:
     return Study.from_dict(data)
 
 
-def summary_row(row: dict[str, Any]) -> dict[str, Any]:
+def summary_row(row: dict[Any, Any]) -> dict[str, Any]:
     """With NaN for Parquet's nulls, and the columns that format 1 lacks."""
     row = {key: math.nan if value is None else value for key, value in row.items()}
     row.setdefault("hypothesis", PRIMARY)

@@ -2,9 +2,10 @@
 
 import json
 from dataclasses import asdict
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from smartsim.results.provenance import SIMULATION_CODE, code_digest
+from smartsim.results.provenance import simulation_code
 from smartsim.study.resolved import PRIMARY, Cell, Study
 
 
@@ -30,15 +31,11 @@ class Part(NamedTuple):
 
     def identity(self, study: Study) -> dict[str, Any]:
         """The part of the study, and the code, that decide this file's contents."""
-        scenario, model, hypothesis = study.nouns(self.cell)
         identity = {
-            "seed": study.seed,
-            "hypothesis": asdict(hypothesis.estimated),
-            "scenario": asdict(scenario),
-            "model": asdict(model),
+            **described(study, self.cell),
             "n": self.cell.sizes,
             "replicates": (self.replicates.start, self.replicates.stop),
-            "code": code_digest(*SIMULATION_CODE),
+            "code": simulation_code(),
         }
         return dict(json.loads(json.dumps(identity)))  # as it reads back from a file
 
@@ -50,6 +47,18 @@ class Part(NamedTuple):
         fit = 1e-6 * len(study.design.regimens) * waves**2 * (waves if scenario.dropout else 1)
         draws = sum(2e-8 * min(n, histories) * (waves + 2) ** 2 for n in self.cell.sizes)
         return 5 + histories * 2e-5 + len(self.replicates) * (fit * len(self.cell.sizes) + draws)
+
+
+def described(study: Study, cell: Cell) -> dict[str, Any]:
+    """What decides a cell's datasets and fits."""
+    scenario, model, hypothesis = study.nouns(cell)
+    nouns = {"scenario": scenario, "model": model, "hypothesis": hypothesis.estimated}
+    return {"seed": study.seed} | {key: _as_dict(noun) for key, noun in nouns.items()}
+
+
+@lru_cache(maxsize=16)
+def _as_dict(noun: Any) -> dict[str, Any]:
+    return asdict(noun)
 
 
 def parts_of(study: Study, cell: Cell) -> list[Part]:

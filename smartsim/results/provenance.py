@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,22 +16,20 @@ from smartsim.version import __version__
 
 KEY = b"smartsim"  # in a Parquet file's schema metadata
 LIBRARIES = ("numpy", "pyarrow", "scipy", "pandas", "statsmodels")
-SIMULATION_CODE = ("engine", "results/cells.py")
 
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
+def files_digest(paths: Iterable[Path]) -> str:
+    return digest("".join(path.read_text(encoding="utf-8") for path in sorted(paths)))
+
+
 @cache
-def code_digest(*parts: str) -> str:
-    """Of these files and folders of the package. Snakemake does not see edits to imported code."""
-    paths = [PACKAGE / part for part in parts]
-    files = [
-        file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])
-    ]
-    sources = (file for file in files if file.suffix in (".py", ".jinja", ".csv"))
-    return digest("".join(file.read_text(encoding="utf-8") for file in sources))
+def simulation_code() -> str:
+    """Of all the code that decides a cell. Snakemake does not see edits to imported code."""
+    return files_digest([*(PACKAGE / "engine").glob("*.py"), PACKAGE / "results" / "cells.py"])
 
 
 def record(study: dict[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 
+from smartsim.errors import InputError
 from smartsim.results import formats, provenance
 from smartsim.study.resolved import Study
 
@@ -26,8 +28,11 @@ class Results:
     @classmethod
     def read(cls, folder: Path) -> "Results":
         (power, first), (size, second) = (_read(folder / f"{n}.parquet") for n in ("power", "size"))
-        by_kind = ([row for row in power if row["kind"] == kind] for kind in ("power", "size"))
-        return cls(formats.study(first), next(by_kind), next(by_kind), size, [first, second])
+        if first["study"] != second["study"]:
+            raise InputError(f"the summaries in {folder} are from different runs; finish the run")
+        grid = [row for row in power if row["kind"] == "size"]
+        power = [row for row in power if row["kind"] == "power"]
+        return cls(formats.study(first), power, grid, size, [first, second])
 
     def first(self, rows: Rows) -> Rows:
         """Those of the study's first hypothesis."""
@@ -54,8 +59,15 @@ class Results:
 
 
 def _read(path: Path) -> tuple[Rows, dict[str, Any]]:
-    with pq.ParquetFile(path) as file:
-        table = file.read(use_threads=False)
-    record = json.loads(table.schema.metadata[provenance.KEY])
+    try:
+        with pq.ParquetFile(path) as file:
+            table = file.read(use_threads=False)
+        record = json.loads(table.schema.metadata[provenance.KEY])
+    except FileNotFoundError:
+        raise InputError(
+            f"there is no {path}; name the folder of a study that has run, such as results/paper"
+        ) from None
+    except (pa.ArrowException, OSError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged or not smartsim's; delete it and run again") from None
     formats.check(path, record)
     return list(map(formats.summary_row, table.to_pylist())), record

@@ -12,6 +12,7 @@ from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, SmartsimError
+from smartsim.progress import Progress
 from smartsim.study import fields
 from smartsim.study.faults import Faults
 from smartsim.study.resolved import Cell, Study
@@ -61,7 +62,9 @@ def _select(
     return list(dict.fromkeys(chosen))
 
 
-def cells(specs: Mapping[str, ExperimentSpec], study: Study) -> tuple[Cell, ...]:
+def cells(
+    specs: Mapping[str, ExperimentSpec], study: Study, progress: Progress
+) -> tuple[Cell, ...]:
     found, faults = [], Faults()
     for name, spec in specs.items():
         replicates = spec.replicates or study.replicates
@@ -78,6 +81,7 @@ def cells(specs: Mapping[str, ExperimentSpec], study: Study) -> tuple[Cell, ...]
                 which = f", hypothesis {hypothesis}" if len(study.hypotheses) > 1 else ""
                 where = f"scenario {scenario}, model {model}{which}"
                 faults.add(("experiments", name), f"{where}: {error}")
+            progress.advance(spec.kind == "size")
     faults.check()
     return tuple(found)
 

@@ -65,8 +65,8 @@ def whole(low: int, high: int) -> Callable[[Any], int]:
 
 
 def name(value: Any) -> str:
-    text = str(value)
-    if value is None or not re.fullmatch(NAME, text) or len(text) > 200:
+    text = "" if value is None else str(value)
+    if not re.fullmatch(NAME, text) or len(text) > 200:
         raise ValueError(
             f"{text!r} cannot name a folder; use up to 200 letters, digits, '.', '_' or '-', "
             "starting with a letter or digit, and put other text in a label or title"
@@ -83,13 +83,15 @@ def name_after(path: Path) -> str:
 def text(value: Any) -> str:
     if isinstance(value, list | Mapping):
         raise ValueError("expected text; put it in quotes")
+    if value is None:
+        return ""
     printable = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(value))
     return " ".join(printable.split())
 
 
 def treatment(value: Any) -> str:
     """The name of an arm or option. The three signs join names in regimens, terms and options."""
-    cleaned = "" if value is None else text(value)
+    cleaned = text(value)
     if not cleaned or len(cleaned) > 100 or set(cleaned) & set("/:="):
         raise ValueError(
             f"{cleaned[:100]!r} cannot name a treatment; use up to 100 characters, without "

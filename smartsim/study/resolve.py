@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from smartsim.errors import StudyError
+from smartsim.progress import Progress
 from smartsim.study import experiments, hypotheses, models, scenarios
 from smartsim.study.declaration import Declaration, parse
 from smartsim.study.faults import Faults
@@ -17,13 +18,16 @@ MAX_JOBS = 50_000
 def resolve(source: Source) -> Study:
     declared = parse(source)
     try:
-        study = _without_cells(declared)
-        return replace(study, cells=experiments.cells(declared.experiments, study))
+        grids = (spec for spec in declared.experiments.values() if spec.kind == "size")
+        steps = sum(len(s.scenarios) * len(s.models) * len(s.hypotheses) for s in grids)
+        with Progress("Checking the study", len(declared.scenarios) + steps, "steps") as progress:
+            study = _without_cells(declared, progress)
+            return replace(study, cells=experiments.cells(declared.experiments, study, progress))
     except StudyError as error:
         raise declared.refusal(error.faults) from None
 
 
-def _without_cells(declared: Declaration) -> Study:
+def _without_cells(declared: Declaration, progress: Progress) -> Study:
     settings, design, faults = declared.settings, declared.design, Faults()
     _check_jobs(declared, faults)
     tested = {}
@@ -41,6 +45,7 @@ def _without_cells(declared: Declaration) -> Study:
         except StudyError as error:
             for place, message, _ in map(entry.locate, error.faults):
                 faults.add(place, message)
+        progress.advance()
     fitted = {name: models.resolve(spec) for name, spec in declared.models.items()}
     for experiment in declared.experiments.values():
         for s, m in product(experiment.scenarios, experiment.models):

@@ -87,11 +87,7 @@ class Study:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Study":
-        arms = tuple(
-            Arm(name, chance, *(tuple(map(Option._make, group)) for group in groups))
-            for name, chance, *groups in data["design"]["arms"]
-        )
-        design = Design(**data["design"] | {"arms": arms})
+        design = design_from(data["design"])
         objects: dict[str, Any] = {
             "design": design,
             "hypotheses": {k: Hypothesis(**_tuples(v)) for k, v in data["hypotheses"].items()},
@@ -103,6 +99,25 @@ class Study:
             "cells": tuple(Cell(**_tuples(cell)) for cell in data["cells"]),
         }
         return cls(**data | objects)
+
+
+def design_from(data: dict[str, Any]) -> Design:
+    arms = tuple(
+        Arm(name, chance, *(tuple(map(Option._make, group)) for group in groups))
+        for name, chance, *groups in data["arms"]
+    )
+    return Design(arms, data["preset"], data["codes"])
+
+
+def nouns_from(data: dict[str, Any]) -> tuple[Scenario, Model, Hypothesis]:
+    """From the three as dictionaries, under their own keys."""
+    scenario = _tuples(data["scenario"])
+    scenario["design"] = design_from(scenario["design"])
+    return (
+        Scenario(**scenario),
+        Model(**_tuples(data["model"])),
+        Hypothesis(**_tuples(data["hypothesis"])),
+    )
 
 
 def _tuples(data: dict[str, Any]) -> dict[str, Any]:

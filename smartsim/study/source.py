@@ -1,5 +1,6 @@
 """A study's YAML as plain data, remembering the line of every key."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,7 @@ from smartsim.files import check_file, read_text
 MAX_MEGABYTES = 2
 MAX_VALUES = 200_000  # aliases can make a small file stand for a vast one
 MAX_DEPTH = 12
+TEXTS = ("name", "title", "aims", "label", "scenarios", "models", "hypotheses")
 
 
 @dataclass
@@ -27,7 +29,7 @@ class Source:
         """Lay a file over what has been read so far."""
         check_file(path, MAX_MEGABYTES)
         try:
-            root = yaml.compose(read_text(path), yaml.BaseLoader)
+            root = yaml.compose(_decoded(path), yaml.BaseLoader)
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             raise InputError(
@@ -54,6 +56,10 @@ class Source:
                 self.origins[(*place, key)] = origin
         return self
 
+    def dumped(self) -> str:
+        """The data as YAML in which any reader takes every value for text."""
+        return yaml.dump(self.data, Dumper=_Quoting, sort_keys=False, width=10**9)
+
     def locate(self, fault: Fault) -> Fault:
         """Put the nearest known file and line before a fault."""
         known = [self.origins.get(fault.place[:k]) for k in range(len(fault.place), -1, -1)]
@@ -67,14 +73,8 @@ class Source:
             )
         self.origins.setdefault(place, f"{path}, line {node.start_mark.line + 1}")
         if isinstance(node, yaml.ScalarNode):
-            # Where a name is expected, null is one: many a study has a null scenario.
-            named = isinstance(place[-1], int) or place[-1] in (
-                "name",
-                "label",
-                "scenarios",
-                "models",
-                "hypotheses",
-            )
+            # Where text is expected, null is one: many a study has a null scenario.
+            named = isinstance(place[-1], int) or place[-1] in TEXTS
             blank = node.style is None and node.value in ("", "~", *["null"] * (not named))
             return None if blank else node.value
         if isinstance(node, yaml.SequenceNode):
@@ -98,6 +98,32 @@ class Source:
             for parent in parents:
                 inherited |= {key: value for key, value in parent.items() if key not in inherited}
         return inherited | own
+
+
+class _Quoting(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Quoting.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"')
+)
+_Quoting.add_representer(
+    type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "~")
+)
+
+
+def _decoded(path: Path) -> str:
+    """Any bytes pass for Windows-1252, but in that, Western text has no run of accented letters."""
+    text = read_text(path)
+    garbled, data = re.search(r"[\x80-\x9f]|[^\x00-\x7f]{3}", text), path.read_bytes()
+    unicode = b"\0" in data or "\ufffd" not in data.decode(errors="replace")
+    if garbled and not unicode:
+        line = text.count("\n", 0, garbled.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: this encoding cannot be read; save the file as UTF-8"
+        )
+    return text
 
 
 def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,42 +1,14 @@
 """Real Snakemake runs of a small study: what reruns, and what survives."""
 
 import os
+import re
 import shutil
 import signal
-import subprocess
-import time
 
 import pandas as pd
 import pytest
-from helpers import ENVIRONMENT, clone, shell, small_study, write_study
-
-OUT = "results/small"
-RUN = ("smartsim", "run", "study.yaml", "--cores", "2")
-SNAKEMAKE = ("snakemake", "--cores", "2", "--configfile", "study.yaml")
-POWER = f"{OUT}/power.parquet"
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    folder = clone(tmp_path_factory.mktemp("finished"))
-    write_study(folder / "study.yaml", small_study())
-    shell(*SNAKEMAKE, cwd=folder)
-    return folder
-
-
-@pytest.fixture
-def work(finished, tmp_path):
-    """A copy of the finished run, in a folder whose name would upset a careless shell command."""
-    return shutil.copytree(finished, tmp_path / "my trial's copy")
-
-
-def outputs(folder, stamp=lambda path: path.stat().st_mtime_ns):
-    files = (path for path in (folder / OUT).rglob("*.*") if path.suffix != ".log")
-    return {str(f.relative_to(folder / OUT)): stamp(f) for f in files if f.name[0] != "."}
-
-
-def contents(folder):
-    return outputs(folder, lambda path: path.read_bytes())
+from helpers import FAULTS, clone, shell, small_study, write_study
+from pipeline.runs import OUT, POWER, RUN, SNAKEMAKE, contents, outputs, start
 
 
 def rerun(folder):
@@ -121,23 +93,8 @@ def test_a_truncated_cell_is_named_and_then_redone(work, finished):
 def test_nothing_stale_is_kept_without_snakemakes_records(work, finished):
     shell(*RUN, "--config", "seed=3", cwd=work)
     shutil.rmtree(work / ".snakemake")
-    assert "was not made for this cell" in shell(*RUN, cwd=work, check=False).stdout
     shell(*RUN, cwd=work)
     assert contents(finished).items() <= contents(work).items()
-
-
-def start(folder, awaited):
-    """A run in a process group of its own, once it has made the awaited file."""
-    with (folder / "run.log").open("w") as log:
-        process = subprocess.Popen(
-            RUN, cwd=folder, env=ENVIRONMENT, stdout=log, stderr=log, start_new_session=True
-        )
-    deadline = time.monotonic() + 300
-    while not any(folder.glob(awaited)):
-        assert process.poll() is None, (folder / "run.log").read_text()
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return process
 
 
 def test_a_run_killed_at_several_points_resumes_to_the_same_files(finished, tmp_path):
@@ -208,6 +165,28 @@ def test_names_that_yaml_would_read_as_values(tmp_path, encoding, command):
     assert list(pd.read_parquet(tmp_path / POWER).scenario.unique()) == ["no", "null", "1.0", "a"]
 
 
+@pytest.mark.parametrize(
+    ("title", "command"), [("Effect on Y_{1}", SNAKEMAKE), ("2024-02-30", RUN), ("=", RUN)]
+)
+def test_a_title_and_a_label_hold_any_text(tmp_path, title, command):
+    text = (FAULTS / "braces.yaml").read_text().replace('"Effect on Y_{1}"', title)
+    (clone(tmp_path) / "study.yaml").write_text(text.replace("Alpha", f"'{title}'"))
+    shell(*command, cwd=tmp_path)
+    page = (tmp_path / "results/s/report.html").read_text()
+    assert f"<h1>{title}</h1>" in page
+    assert f'<p class="title">{title}</p>' in page
+
+
+def test_the_memory_of_a_dry_run_does_not_grow_with_the_scenarios(tmp_path):
+    meter = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True)\n"
+    meter += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    text, peaks = (FAULTS / "many-waves.yaml").read_text(), []
+    for study in (re.sub(r"0.568.*0.598", "", text), text):  # 4 scenarios, then 20
+        (tmp_path / "study.yaml").write_text(study)
+        peaks.append(int(shell("python", "-c", meter, *RUN, "-n", cwd=tmp_path).stdout.split()[-1]))
+    assert peaks[1] < 1.2 * peaks[0]
+
+
 @pytest.mark.parametrize("command", [SNAKEMAKE, RUN])
 def test_faults_stop_the_run_before_any_job(tmp_path, command):
     write_study(clone(tmp_path) / "study.yaml", small_study(sed=1, alpha=1.2))
@@ -231,7 +210,7 @@ def test_snakemakes_own_report_has_captions(work):
 def test_slurm_gives_the_same_files_in_few_submissions(finished, tmp_path):
     write_study(tmp_path / "study.yaml", small_study(seed=1))
     options = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
-    options += ["--seconds-between-status-checks", "2", "--config", "seed=2024"]
+    options += ["--seconds-between-status-checks", "2", "--verbose", "--config", "seed=2024"]
     log = shell(
         "timeout", "-k", "10", "800", *RUN[:3], "--profile", "slurm", *options, cwd=tmp_path
     )
@@ -240,7 +219,8 @@ def test_slurm_gives_the_same_files_in_few_submissions(finished, tmp_path):
 
 
 def test_a_simulation_job_does_not_import_pandas(work):
-    job = ["workflow/job.py", "simulate", f"{OUT}/study.json", "job.log", "power/a/post/n100-0"]
+    recipe = next(p for p in (work / OUT).glob(".recipes/*.json") if '"n": [100]' in p.read_text())
+    job = ["workflow/job.py", "simulate", recipe, "job.log", 1, "any"]
     done = shell("python", "-X", "importtime", *job, cwd=work)
     modules = {line.split("|")[-1].strip() for line in done.stdout.splitlines()}
     assert "pyarrow" in modules

@@ -1,5 +1,6 @@
 import math
 import re
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -184,3 +185,10 @@ def test_the_protocol_states_every_assumption():
 )
 def test_bad_input_gets_a_message_and_status_2(cli, line, words):
     assert words in cli.refusal(line, PAPER)
+
+
+def test_any_number_of_cores_gives_the_same_numbers():
+    guess = {"mu": (0.6, 0.4), "response": 0.4, "rho": 0.4, "dropout": 0.1}
+    for ask in (partial(smartsim.size, **guess), partial(smartsim.power, n=200, **guess)):
+        one, *others = (ask(replicates=17_000, cores=cores).to_dict() for cores in (1, 2, 3))
+        assert others == [one, one]

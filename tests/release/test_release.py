@@ -1,10 +1,8 @@
 """The release's inputs and seeds keep their numbers. Keys may be added and sentences reworded."""
 
-import tarfile
-
 import pandas as pd
 import pytest
-from helpers import assert_same_table, run_jobs
+from helpers import assert_same_table, run_jobs, unpack_stored
 from release.cases import CASES, HERE, recorded
 
 from smartsim.study.resolve import resolve
@@ -33,16 +31,8 @@ def test_an_answer_is_the_releases(name):
     assert_holds(CASES[name](), recorded()[name])
 
 
-@pytest.fixture
-def stored(tmp_path):
-    with tarfile.open(HERE / "stored.tar.xz") as archive:
-        for member in filter(tarfile.TarInfo.isfile, archive):
-            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    return tmp_path / "stored"
-
-
-def test_a_study_gives_the_releases_cells_summaries_and_tables(stored, tmp_path):
+def test_a_study_gives_the_releases_cells_summaries_and_tables(tmp_path):
+    stored = unpack_stored(tmp_path)
     fresh = run_jobs(resolve(Source().read(HERE / "study.yaml")), tmp_path / "fresh", present=True)
     files = [path.relative_to(stored) for path in stored.rglob("*") if path.is_file()]
     files = [file for file in files if file.suffix != ".log"]

@@ -9,7 +9,7 @@ from helpers import run_jobs, small_study
 import smartsim
 from smartsim.errors import InputError, SmartsimError
 from smartsim.pipeline import jobs
-from smartsim.results import rowwise
+from smartsim.results import crosscheck, provenance, rowwise
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
 
@@ -87,7 +87,7 @@ def test_a_bad_cell_is_named_and_never_aggregated(tmp_path, damage):
     (tmp_path / "power.parquet").unlink()
     damage(tmp_path / CELL)
     with pytest.raises(InputError, match=CELL):
-        jobs.summarize(tmp_path, "power")
+        jobs.summarize(jobs.Job(tmp_path, name="power"))
     assert not (tmp_path / "power.parquet").exists()
     assert (tmp_path / CELL).with_suffix(".rejected").exists()
 
@@ -97,7 +97,7 @@ def test_the_crosscheck_fails_on_a_disagreement(tmp_path, monkeypatch):
     fit = rowwise.fit
     monkeypatch.setattr(rowwise, "fit", lambda *arguments: [v + 1e-5 for v in fit(*arguments)])
     with pytest.raises(SmartsimError, match="statsmodels disagrees"):
-        jobs.crosscheck(tmp_path)
+        crosscheck.run(crosscheck.chosen(provenance.read_study(tmp_path)), tmp_path)
     assert not (tmp_path / "crosscheck.csv").exists()
 
 

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from helpers import PAPER, ROOT, paper, small_study
+from helpers import FAULTS, PAPER, ROOT, paper, small_study
 
 from smartsim.errors import InputError, StudyError
 from smartsim.results.parts import all_parts
@@ -145,3 +145,9 @@ def test_null_is_a_name_where_a_name_is_expected(tmp_path):
     text = TEXT.replace("no:", "null:").replace("Y1}", "Y1, baseline: null}")
     study = load(tmp_path, text + "experiments: {e: {kind: power, n: 50, scenarios: [null]}}")
     assert (study.cells[0].scenario, study.models["on"].baseline) == ("null", None)
+
+
+def test_an_encoding_that_cannot_be_read_is_named_as_the_cause(cli):
+    assert "this encoding cannot be read" in cli.refusal(
+        "describe --study {}", FAULTS / "shift-jis.yaml"
+    )

@@ -28,14 +28,19 @@ wildcard_constraints:
 
 def final_outputs():
     return [
-        pipeline.stamp,
-        pipeline.crosscheck_stamp,
+        STUDY,
+        *rules.crosscheck.output,
         *pipeline.cell_files("power"),
         *pipeline.summaries,
         *rules.tables.output,
         *expand(rules.figure.output, figure=pipeline.figures),
         *rules.html.output,
     ]
+
+
+def recipe(job):
+    """The input that holds all that a job depends on, apart from other jobs' outputs."""
+    return lambda wildcards: pipeline.recipes[job.format(**wildcards)]
 
 
 def table_file(name, kind):
@@ -56,4 +61,5 @@ onstart:
 
 
 onsuccess:
-    print(f"smartsim: the results are in {Path(OUT).absolute()}", file=sys.stderr)
+    pipeline.tidy()  # a dry run may have added recipes meanwhile
+    logger.info(f"smartsim: the results are in {Path(OUT).absolute()}")

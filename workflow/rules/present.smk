@@ -1,7 +1,7 @@
 rule tables:
     input:
         pipeline.summaries,
-        study=STUDY,
+        recipe=recipe("tables"),
     output:
         [table_file(name, kind) for name in pipeline.tables for kind in TABLE_FORMATS],
         f"{OUT}/tables/tables.docx",
@@ -12,16 +12,14 @@ rule tables:
     resources:
         mem_mb=pipeline.megabytes(),
         runtime=pipeline.summary_minutes,
-    params:
-        code=pipeline.code("tables"),
     shell:
-        "job tables {input.study:q} {log:q}"
+        "job tables {input.recipe:q} {log:q} {threads}"
 
 
 rule figure:
     input:
         lambda wildcards: pipeline.figure_inputs(wildcards.figure),
-        study=ancient(STUDY),
+        recipe=recipe("figures/{figure}"),
     output:
         report(
             f"{OUT}/figures/{{figure}}.png",
@@ -38,10 +36,9 @@ rule figure:
         mem_mb=1000,
         runtime=10,
     params:
-        code=pipeline.code("figures"),
         caption=lambda wildcards: pipeline.figures[wildcards.figure].caption,
     shell:
-        "job figure {input.study:q} {log:q} {wildcards.figure:q}"
+        "job figure {input.recipe:q} {log:q} {threads} {wildcards.figure:q}"
 
 
 rule html:
@@ -49,7 +46,7 @@ rule html:
         pipeline.summaries,
         rules.crosscheck.output,
         expand(f"{OUT}/figures/{{figure}}.png", figure=pipeline.figures),
-        study=STUDY,
+        recipe=recipe("report"),
     output:
         f"{OUT}/report.html",
     log:
@@ -59,7 +56,5 @@ rule html:
     resources:
         mem_mb=pipeline.megabytes(),
         runtime=pipeline.summary_minutes,
-    params:
-        code=[pipeline.code("report"), pipeline.code("tables")],
     shell:
-        "job report {input.study:q} {log:q}"
+        "job report {input.recipe:q} {log:q} {threads}"

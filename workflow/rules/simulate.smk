@@ -1,25 +1,23 @@
-# Jobs read the study from study.json. To a simulation it is ancient, and a digest of the job's
-# own part of it decides whether to rerun, so a change to one scenario leaves the others alone.
+# A simulation reads its own recipe and nothing else, so a change to one scenario leaves the others.
 
 
 rule resolve:
+    input:
+        recipe=recipe("resolve"),
     output:
-        study=STUDY,
-        stamp=touch(pipeline.stamp),
+        STUDY,
     log:
         f"{OUT}/logs/resolve.log",
     localrule: True
     conda:
         "../../environment.yml"
-    params:
-        text=pipeline.json,
-    script:
-        "../resolve.py"
+    shell:
+        "job resolve {input.recipe:q} {log:q} {threads}"
 
 
 rule simulate:
     input:
-        ancient(STUDY),
+        recipe=recipe("cells/{part}"),
     output:
         f"{OUT}/cells/{{part}}.parquet",
     log:
@@ -31,18 +29,15 @@ rule simulate:
     resources:
         mem_mb=lambda wildcards: pipeline.megabytes(wildcards.part),
         runtime=lambda wildcards: pipeline.minutes(wildcards.part),
-    params:
-        digest=lambda wildcards: pipeline.part_digest(wildcards.part),
     shell:
-        "job simulate {input:q} {log:q} {wildcards.part:q}"
+        "job simulate {input.recipe:q} {log:q} {threads} {wildcards.part:q}"
 
 
 rule crosscheck:
     input:
-        ancient(STUDY),
+        recipe=recipe("crosscheck"),
     output:
         f"{OUT}/crosscheck.csv",
-        touch(pipeline.crosscheck_stamp),
     log:
         f"{OUT}/logs/crosscheck.log",
     priority: 1  # the longest job starts first
@@ -52,14 +47,15 @@ rule crosscheck:
         mem_mb=pipeline.megabytes(),
         runtime=pipeline.summary_minutes,
     shell:
-        "job crosscheck {input:q} {log:q}"
+        "job crosscheck {input.recipe:q} {log:q} {threads}"
 
 
 rule summarize:
     input:
         lambda wildcards: pipeline.cell_files(wildcards.summary),
         rules.crosscheck.output,
-        study=STUDY,
+        STUDY,
+        recipe=recipe("summarize"),
     output:
         f"{OUT}/{{summary}}.parquet",
     log:
@@ -69,9 +65,7 @@ rule summarize:
     resources:
         mem_mb=pipeline.megabytes(),
         runtime=pipeline.summary_minutes,
-    params:
-        code=pipeline.code("statistics"),
     message:
         "Aggregating the cells into {output}"
     shell:
-        "job summarize {input.study:q} {log:q} {wildcards.summary:q}"
+        "job summarize {input.recipe:q} {log:q} {threads} {wildcards.summary:q}"

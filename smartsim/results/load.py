@@ -1,0 +1,85 @@
+"""`load`: a stored study of any released format, as DataFrames."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smartsim.errors import InputError
+from smartsim.results import cells, formats
+from smartsim.results.parts import Part, all_parts
+from smartsim.results.stored import KEYS, Results
+from smartsim.study.fields import suggest
+from smartsim.study.resolved import Study
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stored:
+    """`power` and `size` hold the rows of power.parquet and size.parquet."""
+
+    power: pd.DataFrame
+    size: pd.DataFrame
+    _study: Study
+    _folder: Path
+
+    def replicates(
+        self,
+        experiment: str | None = None,
+        scenario: str | None = None,
+        model: str | None = None,
+        hypothesis: str | None = None,
+    ) -> pd.DataFrame:
+        """A row for each fit. The arguments narrow it."""
+        parts = list(all_parts(self._study).values())
+        for key, name in zip(KEYS, (experiment, scenario, model, hypothesis), strict=True):
+            known = dict.fromkeys(getattr(part.cell, key) for part in parts)
+            if name is not None and name not in known:
+                raise InputError(
+                    f"`{key}`: these results have no {name}; {suggest(str(name), known)}"
+                )
+            parts = [part for part in parts if name in (None, getattr(part.cell, key))]
+        return pd.concat(map(self._frame, parts), ignore_index=True)
+
+    def _frame(self, part: Part) -> pd.DataFrame:
+        path = self._folder / part.file
+        table, record = cells.opened(path)
+        if not _holds(record.get("study", {}), part.identity(self._study)):
+            raise InputError(f"{path} is from another run than the summaries; finish that run")
+        formats.check(path, record)
+        cells.check_whole(table, part, path)
+        fits = table.to_pandas()
+        keys = pd.DataFrame({key: getattr(part.cell, key) for key in KEYS}, fits.index)
+        return keys.join(fits.assign(**{k: v for k, v in formats.ADDED.items() if k not in fits}))
+
+    def __repr__(self) -> str:
+        return (
+            f"Study {self._study.name}: {len(self.power)} rows of power, {len(self.size)} of size"
+        )
+
+
+def _holds(recorded: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:
+    """In all that both formats record, whatever code made the file."""
+    shared = recorded.keys() & wanted.keys() - {"code", "design"}
+    return bool(shared) and all(
+        _holds(recorded[key], wanted[key])
+        if key in ("scenario", "model")
+        else recorded[key] == wanted[key]
+        for key in shared
+    )
+
+
+def load(folder: str | PathLike[str]) -> Stored:
+    """Open the results in a study's folder, such as results/paper."""
+    path = Path(folder).absolute()
+    results = Results.read(path)
+    power, size = (pd.read_parquet(path / f"{name}.parquet") for name in ("power", "size"))
+    power, size = (
+        pd.DataFrame(map(formats.summary_row, own.to_dict("records")))
+        if len(own)
+        else own.reindex(columns=own.columns.union(list(KEYS), sort=False))
+        for own in (power, size)
+    )
+    return Stored(power, size, results.study, path)

@@ -7,11 +7,15 @@ from measure import Cost, command, report, use_cores
 
 # isort: split
 import numpy as np
+import yaml
 
 import smartsim
 
 GUESS = "--mu 0.58 0.41 --response 0.565 0.335 --baseline-mu 0.4"
 FIT = "--baseline Y0 --outcomes Y1 Y2 Y3 Y4 Y5 --covariates age --correlation ar1"
+FIFTEEN = {"design": {"arms": {arm: {"nonresponders": list("abcde")} for arm in "xyz"}}}
+BEST = "--design wide.yaml --test best --margin 1.5 --response 0.4 --baseline-mu 0.4 --rho 0.5"
+BEST += " --paths x=0.5 x/nonresponders/a=0.65 x/nonresponders/b=0.4 y=0.45 z=0.4"
 
 
 def write_trial(n: int, path: Path) -> None:
@@ -25,6 +29,8 @@ def main(folder: Path) -> None:
         return min(command("smartsim", *line.split(), cwd=folder) for _ in range(rounds))
 
     use_cores(2)
+    (folder / "wide.yaml").write_text(yaml.safe_dump(FIFTEEN))
+    report("`smartsim size` for best among 15 regimens, three models", run(f"size {BEST}"))
     for n in (10_000, 100_000):
         write_trial(n, folder / "trial.csv")
         what = f"`smartsim fit`: {n:,} participants, six waves, a covariate"

@@ -77,7 +77,7 @@ def run_jobs(study, folder, present=False):
     (folder / "study.json").write_text(provenance.study_json(study))
     for part in all_parts(study).values():
         cells.simulate(part.identity(study), folder / part.file)
-    for name in ("power", "size"):
+    for name in study.summaries:
         jobs.summarize(jobs.Job(folder, name=name))
     if present:
         crosscheck.run(json.loads(json.dumps(crosscheck.chosen(study))), folder)

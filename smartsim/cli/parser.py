@@ -23,6 +23,7 @@ HEADINGS: dict[type[schema.Section], str] = {
     schema.DropoutSpec: "dropout",
     DesignChoice: "design",
     schema.Comparison: "hypothesis",
+    schema.Testing: "hypothesis",
     schema.Level: "hypothesis",
     StudyChoice: "study file",
     planning.ScenarioChoice: "study file",
@@ -82,7 +83,7 @@ def _fit(parser: ArgumentParser) -> None:
         "file", metavar="FILE", help="CSV, text, Excel, Parquet, R, SAS, SPSS or Stata"
     )
     group = parser.add_argument_group("output")
-    _add(group, "all_pairs", "", "compare every pair of regimens, arms or options")
+    _add(group, "all_pairs", "", "compare every pair, also adjusted for multiplicity")
     _add(group, "json", "", "print JSON")
     _add(group, "csv", "FILE", "write the tables as CSV")
     _add(group, "plot", "FILE", "draw the trajectories (.pdf, .png or .svg)")

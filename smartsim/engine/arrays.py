@@ -15,6 +15,7 @@ Bools = np.ndarray[Any, np.dtype[np.bool_]]
 
 MISSING = -1  # a value that was not observed
 NEGLIGIBLE = 1e-10  # information, variance or probability per participant that counts as none
+NO_EFFECT = 1e-7  # an estimand below this is zero, up to the solver's tolerance
 
 
 def narrowed(array: np.ndarray, replicates: Bools) -> np.ndarray:

@@ -20,6 +20,10 @@ class Block(NamedTuple):
     rows: Ints | None  # None: row i is history i
     counts: Floats
 
+    def part(self, start: int, stop: int) -> "Block":
+        rows = None if self.rows is None else self.rows[:, start:stop]
+        return Block(rows, self.counts[:, start:stop])
+
 
 def block_size(scenario: Scenario, n: int) -> int:
     count = len(histories(scenario).probability)

@@ -6,7 +6,7 @@ import numpy as np
 
 from smartsim.engine.arrays import Floats
 from smartsim.engine.gee import Solution
-from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.hypothesis import AVERAGE, Hypothesis
 from smartsim.engine.model import LINKS, expit
 
 
@@ -67,5 +67,33 @@ def _standardized(solution: Solution, t: int) -> Values:
     return Values(value, gradient, np.nan_to_num((predicted - value[:, None]) / n))
 
 
+@np.errstate(all="ignore")
 def compared(solution: Solution, hypothesis: Hypothesis) -> Values:
-    return at_wave(solution, hypothesis.wave(solution.sample.groups.model))
+    model = solution.sample.groups.model
+    if hypothesis.at == AVERAGE:
+        return _average(solution)
+    values = at_wave(solution, hypothesis.wave(model))
+    if hypothesis.since in model.followups:  # at baseline the strategies have one value
+        return _combined([values, at_wave(solution, hypothesis.since)], [1, -1])
+    return values
+
+
+def _average(solution: Solution) -> Values:
+    """The link of the trapezoid mean of the probabilities, with the waves equally spaced."""
+    model = solution.sample.groups.model
+    link, probabilities = LINKS[model.link], []
+    for wave in model.waves:
+        values = at_wave(solution, wave)
+        mu = link.inverse(values.value)
+        probabilities.append(values.mapped(mu, link.slope(mu)))
+    weights = np.array([0.5, *[1] * (len(model.waves) - 2), 0.5]) / (len(model.waves) - 1)
+    mean = _combined(probabilities, weights.tolist())
+    return mean.mapped(link.apply(mean.value), 1 / link.slope(mean.value))
+
+
+def _combined(terms: list[Values], weights: list[float]) -> Values:
+    value = np.tensordot(weights, [term.value for term in terms], axes=1)
+    gradient = np.tensordot(weights, [term.gradient for term in terms], axes=1)
+    if own := [term.own for term in terms if term.own is not None]:
+        return Values(value, gradient, np.tensordot(weights, own, axes=1))
+    return Values(value, gradient)

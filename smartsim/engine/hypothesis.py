@@ -1,17 +1,21 @@
 """What is compared, when, and by which test."""
 
+import math
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from smartsim.engine.arrays import Bools, Floats, Ints
-from smartsim.engine.design import Design, Group, Path
+from smartsim.engine.design import GROUPS, Design, Group, Path
 from smartsim.engine.model import Model
 
 Aim = Literal["regimens", "first-stage", "second-stage"]
 Alternative = Literal["two-sided", "greater", "less"]
-Test = Literal["difference"]
+Test = Literal["difference", "noninferiority", "equivalence", "global", "best"]
+
+AVERAGE = "average"  # in place of a wave
 
 
 class Strategies(NamedTuple):
@@ -31,19 +35,32 @@ class Strategies(NamedTuple):
 class Hypothesis:
     """`among` and `within` are the group and the arms of a second-stage aim."""
 
-    compare: tuple[str, ...]
+    compare: tuple[str, ...]  # two strategies, or none for a test of them all
     aim: Aim = "regimens"
     among: Group = "nonresponders"
     within: tuple[str, ...] = ()
-    at: str = ""  # a wave; by default the model's last
+    at: str = ""  # a wave, or AVERAGE; by default the model's last wave
+    since: str = ""  # an earlier wave, whose contrast is subtracted
     test: Test = "difference"
+    margin: float = 0.0  # in the model's measure; 0 for none
     alpha: float = 0.05
     alternative: Alternative = "two-sided"
 
     @property
     def estimated(self) -> "Hypothesis":
         """Without what only decides the verdict, so that a new level needs no new fits."""
-        return replace(self, alpha=0.05, alternative="two-sided")
+        if self.test == "best":  # its statistic is measured from the critical values
+            return self
+        test = "difference" if self.compare else self.test
+        return replace(self, test=test, margin=0.0, alpha=0.05, alternative="two-sided")
+
+    @property
+    def confidence(self) -> float:
+        """Of its two-sided intervals. With a margin, they clear it just when the test rejects."""
+        return 1 - self.alpha * (2 if self.test in ("noninferiority", "equivalence") else 1)
+
+    def linked_margin(self, model: Model) -> float:
+        return math.log(self.margin) if self.margin and model.link != "identity" else self.margin
 
     def compares_as(self, other: "Hypothesis") -> bool:
         keys = ("aim", "compare", "among", "within")
@@ -85,15 +102,36 @@ class Hypothesis:
         starts = list(dict.fromkeys(arms))
         return Strategies(names, np.array(weights), np.array([starts.index(arm) for arm in arms]))
 
-    def contrasts(self, design: Design) -> Floats:
-        """(C, S): the first strategy compared minus the second."""
-        names = np.array(self.names(design))
-        first, second = self.compare
-        return ((names == first).astype(float) - (names == second))[None]
+    def contrasts(self, design: Design, model: Model) -> Floats:
+        """(C, S): the first strategy compared minus the second, or what a test of them all needs.
+
+        For `best` that is each one's own value, turned so that higher is better.
+        """
+        names = self.names(design)
+        own = dict(zip(names, np.eye(len(names)), strict=True))
+        if self.compare:
+            return (own[self.compare[0]] - own[self.compare[1]])[None]
+        if self.test == "best":
+            return np.eye(len(names)) * (-1 if self.alternative == "less" else 1)
+        if self.aim != "regimens":
+            return np.array([own[name] - own[names[0]] for name in names[1:]])
+        # Where an arm re-randomises both groups its regimens are linearly dependent, so the arms
+        # are contrasted, and within an arm each group's options.
+        regimens = design.regimens.values()
+        families = [[[r.name for r in regimens if r.arm == arm] for arm in design.arm]]
+        if self.wave(model) not in model.interim:
+            for arm, group in product(design.arm, GROUPS):
+                paths = (path for path in design.paths if path[:2] == (arm, group))
+                families.append([[r.name for r in regimens if path in r.paths] for path in paths])
+        rows = []
+        for family in families:
+            first, *others = (np.mean([own[name] for name in each], axis=0) for each in family)
+            rows += [other - first for other in others]
+        return np.array(rows)
 
     def starts_alike(self, design: Design) -> bool:
         """Whether the strategies compared part only at the second randomisation."""
-        return len({self.arm(design, name) for name in self.compare}) == 1
+        return len({self.arm(design, name) for name in self.compare or self.names(design)}) == 1
 
     def sides(self, design: Design) -> Floats:
         """(P,): +1 on the paths that set the first strategy apart, and -1 on those of the second.

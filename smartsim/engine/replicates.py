@@ -1,64 +1,78 @@
 """Draw datasets, and fit a model to each for a hypothesis."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from smartsim.engine import estimands, gee, weighting
-from smartsim.engine.arrays import NEGLIGIBLE, Floats, Ints
-from smartsim.engine.draws import Block, block_size, draw, joined
+from smartsim.engine import best, estimands, gee, weighting
+from smartsim.engine.draws import FEW_HISTORIES, Block, block_size, draw, joined
 from smartsim.engine.groups import Groups
+from smartsim.engine.histories import histories
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
-from smartsim.engine.sandwich import Sandwich
+from smartsim.engine.sandwich import Estimates, Sandwich
 from smartsim.engine.scenario import Scenario
-from smartsim.engine.status import Status, fail
+from smartsim.engine.statistics import Replicates, assess
 
-BATCH = 4_000_000  # numbers in a fit's largest array, past which blocks are fitted one by one
-
-
-class Replicates(NamedTuple):
-    """One entry per dataset. The numbers are NaN where the fit failed."""
-
-    estimate: Floats
-    se: Floats
-    rho: Floats  # NaN under independence
-    status: Ints
-    df: Floats  # infinite for a normal reference
+BATCH = 4_000_000  # about the most numbers in a fit's largest array
 
 
-@np.errstate(all="ignore")
-def tested(sandwich: Sandwich, hypothesis: Hypothesis, contrasts: Floats) -> Replicates:
-    """What the hypothesis's test needs to know of each fit."""
-    solution = sandwich.solution
-    found = sandwich.estimates(estimands.compared(solution, hypothesis), contrasts)
-    status, df = found.status, sandwich.df
-    varies = (found.variance[0] * solution.sample.n > NEGLIGIBLE) & (df > 0)
-    fail(status, ~varies, Status.NO_VARIANCE)
-    numbers = found.estimate[0], np.sqrt(found.variance[0]), solution.rho
-    estimate, se, rho = (np.where(status == 0, column, np.nan) for column in numbers)
-    return Replicates(estimate, se, rho, status, df)
+def in_the_limit(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Sandwich:
+    """The fit to the exact probabilities, as if they were the counts of one trial."""
+    model = replace(model, correction="none")  # it vanishes in large samples
+    groups = Groups.of(scenario, model, hypothesis.strategies(scenario.design))
+    everyone = Block(None, histories(scenario).probability[:, None])
+    return Sandwich(gee.solve(weighting.sample(groups, everyone)))
+
+
+def limiting_values(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Estimates:
+    """Of every strategy, turned as for `best`, with n times their covariance."""
+    sandwich = in_the_limit(scenario, model, hypothesis)
+    each = replace(hypothesis, test="best").contrasts(scenario.design, model)
+    return sandwich.estimates(estimands.compared(sandwich.solution, hypothesis), each)
+
+
+def screen(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> best.Screen | None:
+    """Who is behind is judged with nobody leaving. None if the model fails in the limit."""
+    found, truth = (limiting_values(s, model, hypothesis) for s in (scenario, scenario.complete))
+    if found.status[0] or truth.status[0]:
+        return None
+    margin = hypothesis.linked_margin(model)
+    return best.Screen.of(truth.estimate[:, 0], found.covariance[..., 0], margin, hypothesis.alpha)
 
 
 class Simulator:
     """One model fitted to one scenario's datasets, for one hypothesis."""
 
     def __init__(self, scenario: Scenario, model: Model, hypothesis: Hypothesis, seed: int) -> None:
-        self.scenario, self.hypothesis, self.seed = scenario, hypothesis, seed
+        self.scenario, self.model, self.hypothesis, self.seed = scenario, model, hypothesis, seed
         self.groups = Groups.of(scenario, model, hypothesis.strategies(scenario.design))
-        self.contrasts = hypothesis.contrasts(scenario.design)
-        # Roughly the numbers that one dataset has in the largest array of a fit.
-        self.width = len(self.groups.weights) * len(self.groups.x) * len(model.waves) ** 2
+        self.contrasts = hypothesis.contrasts(scenario.design, model)
+        self.screen = screen(scenario, model, hypothesis) if hypothesis.test == "best" else None
+
+    def width(self, rows: int) -> int:
+        """Roughly the numbers that a dataset with this many rows has in a fit's largest array."""
+        equations = len(self.groups.weights) * len(self.groups.x) * len(self.model.waves) ** 2
+        influences = len(self.contrasts) * max(rows, len(self.contrasts))
+        return max(equations, influences if self.hypothesis.compare else 4 * influences)  # copies
 
     def fit(self, block: Block) -> Replicates:
+        rows, datasets = block.counts.shape
+        step = max(BATCH // self.width(rows), 100)
+        return _concatenated(self._fit(block.part(k, k + step)) for k in range(0, datasets, step))
+
+    def _fit(self, block: Block) -> Replicates:
         sandwich = Sandwich(gee.solve(weighting.sample(self.groups, block)))
-        return tested(sandwich, self.hypothesis, self.contrasts)
+        return assess(sandwich, self.hypothesis, self.contrasts, self.screen)
 
     def run(self, n: int, replicates: range, cores: int = 1) -> Replicates:
-        blocks = (fits for (fits,) in fit_blocks([self], n, replicates, cores))
-        return Replicates._make(map(np.concatenate, zip(*blocks, strict=True)))
+        return _concatenated(fits for (fits,) in fit_blocks([self], n, replicates, cores))
+
+
+def _concatenated(parts: Iterable[Replicates]) -> Replicates:
+    return Replicates._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def fit_blocks(
@@ -82,7 +96,7 @@ def fit_blocks(
 
     indices = range(replicates.start // size, -(-replicates.stop // size))
     # Threads hold each other up between NumPy's calls, so long runs make fewer and longer ones.
-    width = max(simulator.width for simulator in simulators)
+    width = max(own.width(min(len(own.groups.path), max(n, FEW_HISTORIES))) for own in simulators)
     together = int(np.clip(min(-(-len(indices) // 2), BATCH // (width * size)), 1, 4))
     batches = [indices[k : k + together] for k in range(0, len(indices), together)]
     if min(cores, len(batches)) <= 1:

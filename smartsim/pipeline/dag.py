@@ -86,12 +86,13 @@ class Pipeline:
         return contents | {f"cells/{name}": p.identity(study) for name, p in self.parts.items()}
 
     def cell_files(self, summary: str) -> list[str]:
-        wanted = (p for p in self.parts.values() if summary == "power" or p.cell.kind == "size")
+        kinds = {"power": ("power", "size"), "size": ("size",), "joint": ("power",)}[summary]
+        wanted = (part for part in self.parts.values() if part.cell.kind in kinds)
         return [f"{self.folder}/{part.file}" for part in wanted]
 
     @property
     def summaries(self) -> list[str]:
-        return [f"{self.folder}/{name}.parquet" for name in ("power", "size")]
+        return [f"{self.folder}/{name}.parquet" for name in self.study.summaries]
 
     def figure_inputs(self, name: str) -> list[str]:
         inputs = {"results": self.summaries, "study": [f"{self.folder}/study.json"], "nothing": []}
@@ -124,6 +125,8 @@ class Pipeline:
         folder = Path(self.folder)
         self._recipes.remove_others()
         stale = [*folder.rglob(".*.partial"), *folder.glob(".study-*")]  # the latter from format 1
+        if "joint" not in self.study.summaries:
+            stale.append(folder / "joint.parquet")
         for name in set(outputs.TABLE_NAMES) - self.tables.keys():
             stale += [folder / "tables" / f"{name}.{kind}" for kind in TABLE_FORMATS]
         for name in set(outputs.FIGURE_NAMES) - self.figures.keys():

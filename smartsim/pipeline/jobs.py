@@ -49,8 +49,7 @@ def crosscheck(job: Job) -> None:
 def summarize(job: Job) -> None:
     from smartsim.results import summaries
 
-    write = summaries.write_power if job.name == "power" else summaries.write_size
-    write(provenance.read_study(job.folder), job.folder)
+    summaries.WRITERS[job.name](provenance.read_study(job.folder), job.folder)
 
 
 def tables(job: Job) -> None:

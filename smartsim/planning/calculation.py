@@ -5,17 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any
 
+from smartsim.engine.arrays import NO_EFFECT
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, SmartsimError
 from smartsim.planning.question import Question
 from smartsim.planning.search import Counts
+from smartsim.render import words
 from smartsim.study.fields import MAX_N
+from smartsim.study.hypotheses import misfit
 from smartsim.theory import formulas, marginals
 from smartsim.theory.curves import Curve
-from smartsim.theory.population import Population, population, required_n
-from smartsim.theory.wald import NO_EFFECT, cdf, wilson
+from smartsim.theory.population import Population, Several, population, required_n
+from smartsim.theory.wald import cdf, wilson
 
 SIMULATED = (
     *("n_low", "n_high", "power_mcse", "power_low", "power_high"),
@@ -64,8 +67,20 @@ class Calculation:
     @property
     def bias(self) -> float:
         """What dropout does to the estimand, on the scale of the link."""
-        bias = self.exact.estimand - self.complete.estimand
+        bias, _ = self.exact.bias(self.complete)
         return bias if abs(bias) > NO_EFFECT else 0.0
+
+    def effect(self, exact: Population) -> str:
+        """A phrase that follows "a"."""
+        if isinstance(exact, Several):
+            return (
+                f"{words.effect(self.model, self.hypothesis, exact.spread)} from highest to lowest"
+            )
+        return words.effect(self.model, self.hypothesis, exact.estimand)
+
+    @property
+    def goal(self) -> str:
+        return words.goal(self.question.design, self.hypothesis, self.model)
 
     @property
     def obstacle(self) -> str | None:
@@ -124,6 +139,7 @@ class Calculation:
                 row["power"] = cdf(curve.intercept + curve.slope * math.sqrt(row["n"]))
         if null := self.type_1.get(row.get("n", 0)):
             row |= {"type_1_error": null.rate, "type_1_error_mcse": null.mcse}
+        if null and self.hypothesis.test == "difference":
             row["type_1_error_lower"] = (null.rejections - null.upper) / null.replicates
             row["type_1_error_upper"] = null.upper / null.replicates
         return row | {"replicates": counts.replicates, "failed": counts.failed}
@@ -140,32 +156,45 @@ def calculate(
     question: Question, sizes: tuple[int, ...], null_allowed: bool
 ) -> tuple[list[Calculation], list[str]]:
     """The exact calculations, and why any is left out."""
-    found, problems = [], {}
+    found, left_out = [], []
     for name, hypothesis in question.hypotheses.items():
+        problems = {}
         for model_name, model in question.models.items():
+            if fault := misfit(hypothesis, model, question.design):
+                if not question.usual_models:
+                    left_out.append((name, model_name, fault.message))
+                continue
             try:
                 exact = population(question.scenario, model, hypothesis)
                 calculation = Calculation(question, name, model_name, sizes, exact)
                 if not null_allowed:
-                    limit = math.inf if sizes else MAX_N
-                    required_n(exact, hypothesis, question.target_power, limit)
+                    required_n(exact, question.target_power, math.inf if sizes else MAX_N)
                     if question.scenario.lost:  # nor may the effect be dropout's doing alone
-                        required_n(
-                            calculation.complete, hypothesis, question.target_power, math.inf
-                        )
+                        required_n(calculation.complete, question.target_power, math.inf)
             except SmartsimError as error:
-                problems[name_of(question, name, model_name)] = str(error)
+                problems[model_name] = str(error)
             else:
                 found.append(calculation)
-    if not found:
-        raise InputError(next(iter(problems.values())))
-    return found, [f"There is no answer with {which}: {why}." for which, why in problems.items()]
+        if not (found and found[-1].hypothesis_name == name):
+            why = next(iter(problems.values()))
+            if len(question.hypotheses) > 1:
+                why = f"hypothesis {name}: {why}. To plan another alone, name it with `hypothesis`"
+            raise InputError(why)
+        left_out += [(name, model_name, why) for model_name, why in problems.items()]
+    return found, [
+        f"There is no answer with {name_of(question, name, model)}: {why}."
+        for name, model, why in left_out
+    ]
 
 
 def chosen(calculations: list[Calculation], model: str | None = None) -> list[Calculation]:
     """One for each hypothesis: that of the model named, or else of its last."""
     wanted = (c for c in calculations if model in (None, c.model_name))
     return list({c.hypothesis_name: c for c in wanted}.values())
+
+
+def models_of(calculations: list[Calculation]) -> str:
+    return words.series(dict.fromkeys(calculation.model_name for calculation in calculations))
 
 
 def decisive(calculations: list[Calculation]) -> Calculation:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
+from smartsim.engine.arrays import NO_EFFECT
 from smartsim.planning.calculation import Calculation
 from smartsim.planning.search import Counts
 from smartsim.render import words
 from smartsim.theory.population import population
-from smartsim.theory.wald import NO_EFFECT, lopsided
+from smartsim.theory.wald import lopsided
 
 FAILURES = 0.01  # a share of failed fits that draws a warning
 BIAS = 0.1  # and a bias, in standard errors
@@ -31,7 +32,7 @@ def warnings(calculation: Calculation) -> list[str]:
                 "count as not rejecting, which the formulas and the exact answer ignore; "
                 "enrol more, or plan a simpler analysis."
             )
-        if "n" in row:
+        if row.get("n") in calculation.type_1:
             found += [f"{where}, {text}" for text in _level(calculation, row["n"])]
     return found
 
@@ -41,14 +42,16 @@ def _n(calculation: Calculation) -> float:
 
 
 def bias(calculation: Calculation) -> list[str]:
-    model, exact = calculation.model, calculation.exact
-    errors = abs(calculation.bias) * math.sqrt(_n(calculation) / exact.variance)
-    if not errors > BIAS:
+    exact, complete = calculation.exact, calculation.complete
+    errors = exact.bias(complete)[1] * math.sqrt(_n(calculation))
+    if not (calculation.bias and errors > BIAS):
         return []
+    what = "shifts the comparisons, with a bias of up to"
+    if calculation.hypothesis.compare:
+        biased = calculation.model.effect(exact.estimand)
+        what = f"turns a {calculation.effect(complete)} into {biased:z.3f}, a bias of"
     return [
-        f"With {calculation.name}, dropout turns a "
-        f"{words.effect(model, calculation.complete.estimand)} into "
-        f"{model.effect(exact.estimand):z.3f}, a bias of {errors:.1f} standard errors. "
+        f"With {calculation.name}, dropout {what} {errors:.1f} standard errors. "
         + _against_bias(calculation)
     ]
 
@@ -58,7 +61,7 @@ def _against_bias(calculation: Calculation) -> str:
         return "Filling in changes what is estimated; make sure that this is the question."
     weighted = replace(calculation.model, missing_outcomes="weight")
     exact = population(calculation.question.scenario, weighted, calculation.hypothesis)
-    if abs(exact.estimand - calculation.complete.estimand) < NO_EFFECT:
+    if abs(exact.bias(calculation.complete)[0]) < NO_EFFECT:
         return "Plan to weight for dropout, with `missing_outcomes` weight."
     return "Weights for dropout mend that only in a model that holds every wave."
 
@@ -95,7 +98,7 @@ def _against_inflation(calculation: Calculation, n: int) -> str:
 def tails(calculation: Calculation, n: int) -> str:
     """Each tail's type I error, where the two differ."""
     null, hypothesis = calculation.type_1[n], calculation.hypothesis
-    if hypothesis.alternative != "two-sided" or not lopsided(null.upper, null.rejections):
+    if not calculation.exact.test.two_sided or not lopsided(null.upper, null.rejections):
         return ""
     first, second = (
         words.strategy(calculation.question.design, hypothesis, s) for s in hypothesis.compare
@@ -106,13 +109,17 @@ def tails(calculation: Calculation, n: int) -> str:
     )
 
 
+def same_question(first: Calculation, second: Calculation) -> bool:
+    """A margin means something else in another measure."""
+    same_measure = words.measure(first.model) == words.measure(second.model)
+    return first.hypothesis_name == second.hypothesis_name and (
+        same_measure or not first.hypothesis.margin
+    )
+
+
 def cheaper(calculation: Calculation, others: list[Calculation]) -> str:
     """Another model on offer that needs clearly fewer, if there is one."""
-    rivals = [
-        other
-        for other in others
-        if other.hypothesis_name == calculation.hypothesis_name and not bias(other)
-    ]
+    rivals = [other for other in others if same_question(calculation, other) and not bias(other)]
     best = min(rivals, key=lambda other: other.exact_n, default=calculation)
     if not math.inf > calculation.exact_n > MORE * best.exact_n:
         return ""

@@ -4,10 +4,9 @@ import math
 from typing import Any
 
 from smartsim.errors import FitError
-from smartsim.planning.calculation import Calculation
+from smartsim.planning.calculation import Calculation, models_of
 from smartsim.planning.cautions import MORE
 from smartsim.planning.question import Question
-from smartsim.render import words
 from smartsim.render.table import Column, Table, text
 from smartsim.theory.population import population
 
@@ -54,7 +53,7 @@ def table(found: list[dict[str, Any]], each: list[Calculation]) -> Table | str:
     title = (
         "How much the values filled in matter. As they are, the exact N for power "
         f"{each[0].question.target_power:g} under model "
-        f"{words.series(dict.fromkeys(c.model_name for c in each))} is "
+        f"{models_of(each)} is "
         f"{math.ceil(max(c.exact_n for c in each))}"
     )
     return Table(title, lines, [text("what", "Filled in"), others])
@@ -67,9 +66,8 @@ def warnings(found: list[dict[str, Any]]) -> list[str]:
         most, least = (pick(own, key=lambda row: row["ratio"]) for pick in (max, min))
         row = most if most["ratio"] > MORE else least
         if abs(row["ratio"] - 1) > MORE - 1:
-            remedy = f" Give your own with `{row['input']}`." if row["input"] else ""
             texts.append(
                 f"The answer rests on {what}, which was filled in: at {row['value']}, the exact N "
-                f"is {row['n']} ({row['ratio'] - 1:+.0%}).{remedy}"
+                f"is {row['n']} ({row['ratio'] - 1:+.0%}). Give your own with `{row['input']}`."
             )
     return texts

@@ -17,16 +17,15 @@ def sentence(calculations: list[Calculation]) -> str:
     each = chosen(calculations)
     main = decisive(each)
     question, rows = main.question, main.answers()
-    compared = words.comparison(question.design, main.hypothesis)
     model = f"under model {main.model_name}, {_why(main)}"
     simulated = rows[0]["method"] == "simulation"
     if main.sizes:
         powers = words.series(f"{row['power']:.1%} with {row['n']:,} enrolled" for row in rows)
-        text = f"The power to compare {compared} is {powers}, {model}."
+        text = f"The power to {main.goal} is {powers}, {model}."
         text += " It is simulated." if simulated else " It is asymptotic, and not simulated."
     else:
         goal = f"{100 * question.target_power:g}% power"
-        text = f"Enrol {rows[0]['n']:,} participants for {goal} to compare {compared}, {model}."
+        text = f"Enrol {rows[0]['n']:,} participants for {goal} to {main.goal}, {model}."
         if simulated:
             text += " This N is simulated ({n_low:,} to {n_high:,})".format(**rows[0])
             text += f"; the asymptotic one is {math.ceil(main.exact_n):,}."

@@ -16,6 +16,7 @@ from smartsim.study.schema import (
     Section,
     Seed,
     TargetsSpec,
+    Testing,
     option,
 )
 
@@ -62,6 +63,6 @@ class Cores(Section):
 
 
 SCENARIO = (TargetsSpec, DropoutSpec, DesignChoice, Comparison, StudyChoice, ScenarioChoice, Seed)
-ANALYSIS = (*SCENARIO, Level, Estimation, ModelChoice, Effort, Cores)
+ANALYSIS = (*SCENARIO, Testing, Level, Estimation, ModelChoice, Effort, Cores)
 SIZE, POWER = (Goal, *ANALYSIS), (Sizes, *ANALYSIS)
 DESCRIBE, SIMULATE = (Size, *SCENARIO), (Dataset, *SCENARIO)

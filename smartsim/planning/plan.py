@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from smartsim.errors import InputError
 from smartsim.files import same_file
 from smartsim.planning import cautions, filled_in, headline, printout, protocol, study_file
-from smartsim.planning.calculation import Calculation, chosen, decisive
+from smartsim.planning.calculation import Calculation, chosen, decisive, models_of
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.planning.question import Question
 from smartsim.planning.sensitivity import Sensitivity
@@ -27,6 +27,7 @@ class Plan:
 
     _question: Question
     _calculations: list[Calculation]
+    _joint: list[dict[str, Any]]
     _skipped: list[str]
     _sensitivity: Sensitivity | None
     _pilot: PilotUse | None
@@ -77,6 +78,10 @@ class Plan:
         if not each:
             hint = suggest(str(model), dict.fromkeys(c.model_name for c in self._calculations))
             raise InputError(f"`protocol`: there is no model {model}; {hint}")
+        if len(each) < len(self._question.hypotheses):
+            raise InputError(
+                f"`protocol`: model {model} does not answer every hypothesis; name none"
+            )
         ranges = self._filled_in if each == chosen(self._calculations) else filled_in.rows(each)
         warnings = [text for calculation in each for text in cautions.warnings(calculation)]
         warnings += filled_in.warnings(ranges)
@@ -84,7 +89,8 @@ class Plan:
             warnings += self._pilot.warnings(each)
         if cheaper := cautions.cheaper(decisive(each), self._calculations):
             warnings.append(cheaper)
-        return protocol.paragraph(each, self._pilot, warnings)
+        joint = [row for row in self._joint if row["model"] == models_of(each)]
+        return protocol.paragraph(each, joint, self._pilot, warnings)
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the power curves to a PDF, PNG or SVG file."""
@@ -110,6 +116,8 @@ class Plan:
 
     def _parts(self) -> dict[str, list[dict[str, Any]]]:
         parts = {"results": [row for c in self._calculations for row in c.rows()]}
+        if self._joint:
+            parts["joint"] = self._joint
         if self._sensitivity:
             parts["sensitivity"] = self._sensitivity.rows
         if self._pilot:
@@ -122,6 +130,7 @@ class Plan:
         return plain.page(
             plain.paragraph(headline.sentence(calculations)),
             printout.overview(calculations),
+            printout.joint(self._joint),
             *printout.tables(calculations),
             printout.scenario(calculations),
             filled_in.table(self._filled_in, chosen(calculations)),

@@ -7,7 +7,8 @@ from smartsim.planning import cautions, statements
 from smartsim.planning.calculation import Calculation, chosen
 from smartsim.planning.question import Question
 from smartsim.render import plain, words
-from smartsim.render.table import Column, Row, Table, number, text
+from smartsim.render.table import Column, Row, Table, number, text, with_mcse
+from smartsim.theory.population import Best
 
 METHODS = {
     "mpb": "MPB formula",
@@ -24,6 +25,16 @@ def overview(calculations: list[Calculation]) -> Table | str:
     rows = [row for calculation in each for row in calculation.answers()]
     columns = [text("hypothesis", "Hypothesis"), text("model", "Model"), *_answer_columns(each)]
     return Table("Each hypothesis", rows, columns, "No level is adjusted for the other hypotheses.")
+
+
+def joint(rows: Sequence[Row]) -> Table | str:
+    columns = [text("model", "Model"), number("n", "d", "n")]
+    columns += [
+        with_mcse("all", ".3f", "All (MCSE)"),
+        with_mcse("any", ".3f", "At least one (MCSE)"),
+    ]
+    title = "The simulated chance that the hypotheses' tests succeed together"
+    return Table(title, rows, columns) if rows else ""
 
 
 def _answer_columns(calculations: Sequence[Calculation]) -> list[Column]:
@@ -67,10 +78,7 @@ def _table(calculations: list[Calculation]) -> Table:
     )
     if len(first.question.hypotheses) > 1:
         title = f"Hypothesis {first.hypothesis_name}. {title}"
-    headings = {
-        c.model_name: f"{words.model(c.model)}; {words.effect(c.model, c.exact.estimand)}"
-        for c in calculations
-    }
+    headings = {c.model_name: f"{words.model(c.model)}; {c.effect(c.exact)}" for c in calculations}
     rows = [row for calculation in calculations for row in calculation.rows()]
     return Table(
         title,
@@ -105,11 +113,29 @@ def _caveats(calculation: Calculation) -> list[str]:
         caveats.append("So few `replicates` cannot show a type I error as small as alpha.")
     caveats += filter(None, (cautions.tails(calculation, n) for n in calculation.type_1))
     if calculation.bias:
-        effect = words.effect(calculation.model, calculation.complete.estimand)
+        effect = calculation.effect(calculation.complete)
         caveats.append(f"Without dropout it would estimate a {effect}.")
+    if isinstance(calculation.exact, Best):
+        caveats += _screening(calculation, calculation.exact)
+    if calculation.counts and not calculation.null:
+        caveats.append("No scenario near this one lies on the null's boundary, to show the level.")
     if calculation.complete.null:
         caveats.append("The null hypothesis holds, so this power is the type I error.")
     return caveats
+
+
+def _screening(calculation: Calculation, exact: Best) -> list[str]:
+    design, hypothesis = calculation.question.design, calculation.hypothesis
+    names = hypothesis.names(design)
+    behind = words.series(
+        words.strategy(design, hypothesis, names[k]) for k in exact.screen.strategies
+    )
+    found = [f"Power is the chance of excluding {behind}, at least the margin behind the best."]
+    if exact.null:
+        found = [f"None is the margin behind the best; what counts is the loss of {behind}."]
+    if calculation.type_1:
+        found.append("The type I error is the chance of losing a given one when all are equal.")
+    return found
 
 
 def _savings(calculations: list[Calculation]) -> list[str]:
@@ -129,7 +155,7 @@ def _savings(calculations: list[Calculation]) -> list[str]:
         if not (reference and (model.covariates or (model.baseline and model.correlated))):
             continue
         n, without = calculation.exact_n, reference.exact_n
-        if math.isinf(n + without):
+        if math.isinf(n + without) or not cautions.same_question(calculation, reference):
             continue
         if sizes:
             n, without = sizes[0], sizes[0] * without / n

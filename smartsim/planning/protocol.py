@@ -1,20 +1,38 @@
 """The sample-size paragraph of a protocol. Every sentence follows from the resolved nouns."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
+from smartsim.engine.hypothesis import AVERAGE
 from smartsim.planning import statements
 from smartsim.planning.calculation import Calculation, decisive
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.render import words
+from smartsim.render.table import Row
 from smartsim.version import __version__
 
 SOFTWARE = (
     f"smartsim {__version__}, which follows Dziak, Almirall, Dempsey, Stanger and Nahum-Shani "
     '("SMART Binary", Multivariate Behavioral Research)'
 )
+LEVEL = {
+    "difference": "Under the null hypothesis, the simulated type I error",
+    "noninferiority": "At the margin, the simulated type I error",
+    "equivalence": "At the nearer margin, the simulated type I error",
+    "global": "With all equal, the simulated type I error",
+    "best": "With all equal, the simulated chance of losing a given one",
+}
+JOINT = (
+    "With {n} participants, all the tests succeed in {all:.1%} of {replicates:,} simulated trials "
+    "and at least one in {any:.1%}, with Monte Carlo standard errors of {all_mcse:.1%} and "
+    "{any_mcse:.1%}."
+)
 
 
-def paragraph(each: list[Calculation], pilot: PilotUse | None, warnings: list[str]) -> str:
+def paragraph(
+    each: list[Calculation], joint: Sequence[Row], pilot: PilotUse | None, warnings: list[str]
+) -> str:
     """`each` holds one calculation for each hypothesis."""
     main = decisive(each)
     question, model = main.question, main.model
@@ -28,6 +46,7 @@ def paragraph(each: list[Calculation], pilot: PilotUse | None, warnings: list[st
         f"{design}.",
         *_analyses(each),
         *_claims(each),
+        *(JOINT.format(**row) for row in joint),
         f"We assume {'; '.join(clauses)}.",
         *_model_of_the_data(main),
         *_pilot(pilot),
@@ -45,9 +64,13 @@ def _analyses(each: list[Calculation]) -> list[str]:
         which = "The primary analysis"
         if len(calculation.question.hypotheses) > 1 or calculation.hypothesis_name != "primary":
             which = f'The analysis of the hypothesis "{calculation.hypothesis_name}"'
+        outcome = f" {hypothesis.wave(calculation.model)}"
+        if hypothesis.since or hypothesis.at == AVERAGE:
+            outcome = f",{words.timing(hypothesis, calculation.model)}"
+        who = words.comparison(design, replace(hypothesis, at="", since=""), full=True)
         sentences.append(
-            f"{which} compares {words.comparison(design, hypothesis, full=True)} on the binary "
-            f"outcome {hypothesis.wave(calculation.model)}, by a {words.test(design, hypothesis)}."
+            f"{which} compares {who} on the binary outcome{outcome}, by a "
+            f"{words.test(design, hypothesis)}."
         )
     for name, model in {c.model_name: c.model for c in each}.items():
         own = [f'"{c.hypothesis_name}"' for c in each if c.model_name == name]
@@ -67,11 +90,12 @@ def _claims(each: list[Calculation]) -> list[str]:
     sentences = []
     for calculation in [main, *(c for c in each if c is not main)]:
         rows = calculation.answers()
-        effect = f"to detect a {words.effect(calculation.model, calculation.exact.estimand)}"
+        effect = f"to detect a {calculation.effect(calculation.exact)}"
+        if calculation.hypothesis.margin:
+            effect = f"to {calculation.goal}, given a {calculation.effect(calculation.exact)}"
         which = f' for "{calculation.hypothesis_name}"' if len(each) > 1 else ""
         if calculation.bias:
-            complete = calculation.model.effect(calculation.complete.estimand)
-            effect += f" ({complete:z.3f} without dropout)"
+            effect += f" (without dropout, a {calculation.effect(calculation.complete)})"
         if main.sizes:
             powers = words.series(
                 f"{row['power']:.1%} with {row['n']} participants" for row in rows
@@ -131,11 +155,13 @@ def _method(main: Calculation, several: bool) -> str:
         theory = [f"{row['power']:.1%}" for row in exact]
     else:
         theory = [str(row["n"]) for row in exact]
-    errors = words.series(main.type_1[row["n"]].with_interval() for row in simulated)
+    level = ""
+    if errors := words.series(counts.with_interval() for counts in main.type_1.values()):
+        level = f" {LEVEL[main.hypothesis.test]} was {errors}."
     return (
         f"{result} comes from {sum(row['replicates'] for row in simulated):,} simulated trials "
         f"(95% Monte Carlo interval {_spans(main)}; the asymptotic variance gives "
         f"{words.series(theory)}). The fit failed in {sum(row['failed'] for row in simulated):,} "
-        "of them, and a failed fit counted as not rejecting. Under the null hypothesis, the "
-        f"simulated type I error was {errors}. We used {SOFTWARE}, with seed {main.question.seed}."
+        f"of them, and a failed fit counted as not rejecting.{level} We used {SOFTWARE}, with seed "
+        f"{main.question.seed}."
     )

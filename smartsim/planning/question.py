@@ -12,7 +12,7 @@ from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
 from smartsim.errors import InputError, StudyError
 from smartsim.planning.options import Goal, ScenarioChoice
-from smartsim.study import fields, models, scenarios
+from smartsim.study import fields, hypotheses, models, scenarios
 from smartsim.study.assumptions import Assumption
 from smartsim.study.faults import refuse, section
 from smartsim.study.guess import Guess, changes
@@ -27,6 +27,7 @@ from smartsim.study.schema import (
     ModelSpec,
     Seed,
     TargetsSpec,
+    Testing,
 )
 
 NAME = "planned"  # of a scenario that options state; a name is part of the random stream
@@ -57,6 +58,15 @@ class Question:
     def assumptions(self) -> list[Assumption]:
         return self._built[1]
 
+    @property
+    def analyses(self) -> list[tuple[str, str]]:
+        """Each hypothesis with each model that can test it."""
+        return [
+            (name, model)
+            for name, hypothesis in self.hypotheses.items()
+            for model in hypotheses.suited(hypothesis, self.models, self.design)
+        ]
+
     @cached_property
     def alternatives(self) -> list[tuple[Assumption, dict[str, "Question"]]]:
         """For each value filled in, the question with other values, as far as they are possible."""
@@ -76,15 +86,18 @@ class Question:
         def of(keys: Any) -> dict[str, Any]:
             return {key: value for key, value in values.items() if key in keys}
 
-        own = {*Chances.model_fields, *Level.model_fields, *Goal.model_fields}
+        own = {*Chances.model_fields, *Level.model_fields, *Goal.model_fields, "margin"}
         with as_options():
             design = with_chances(self.design, section(Chances, of(Chances.model_fields)).given)
             level = section(Level, of(Level.model_fields)).given
+            tested = {name: replace(h, **level) for name, h in self.hypotheses.items()}
+            if margin := section(Testing, of(["margin"])).given:
+                tested |= {name: replace(h, **margin) for name, h in tested.items() if h.margin}
             question = replace(
                 self,
                 design=design,
                 guess=self.guess.update(changes(of(values.keys() - own)), self.order, design),
-                hypotheses={name: replace(h, **level) for name, h in self.hypotheses.items()},
+                hypotheses=tested,
                 target_power=section(Goal, of(["power"])).given.get("power", self.target_power),
             )
             return question.checked()
@@ -118,6 +131,7 @@ def pose(options: Options, tested: bool = True, more: Mapping[str, Any] = {}) ->
     with as_options():
         usual = not (options.study or options[ModelChoice].models)
         posed = replace(question, models=_models(options, question), usual_models=usual)
+        _ = posed.analyses
     vars(posed)["_built"] = question._built  # solving it again would only take time
     return posed
 
@@ -142,8 +156,8 @@ def _chosen(options: Options) -> list[str]:
 def _pose(options: Options, name: str, tested: bool, more: Mapping[str, Any]) -> Question:
     stated = {**more, **options.given(TargetsSpec), **options.given(DropoutSpec)}
     with as_options():
-        study, design, hypotheses = options.study, options.design, options.hypotheses(tested)
-        first = next(iter(hypotheses.values()), None)
+        study, design, asked = options.study, options.design, options.hypotheses(tested)
+        first = next((hypotheses.described(own, design) for own in asked.values()), None)
         settings: dict[str, Any] = {
             "seed": Seed().seed,
             "replicates": Effort().replicates,
@@ -156,9 +170,7 @@ def _pose(options: Options, name: str, tested: bool, more: Mapping[str, Any]) ->
         try:
             guess, order = _filed(options, name, first)
             guess = guess.update(stated, order, design)
-            return Question(
-                name, design, guess, order, hypotheses, {}, *settings.values()
-            ).checked()
+            return Question(name, design, guess, order, asked, {}, *settings.values()).checked()
         except StudyError as error:
             if study and not any(fault.place[0] in (*stated, "power") for fault in error.faults):
                 raise study.refusal(map(study.scenarios[name].locate, error.faults)) from None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from smartsim.engine.replicates import Simulator, fit_blocks
 from smartsim.progress import Progress
 from smartsim.study.fields import MAX_N
 from smartsim.theory.curves import Curve, fit_curve, scoring_probit
+from smartsim.theory.decisions import rejects
 from smartsim.theory.wald import Wald, quantile, wilson
 
 PRECISION = 0.01  # the half-width of N's 95% interval, as a share of N
@@ -56,17 +57,30 @@ class Counter:
     def __init__(self, expected: int, cores: int) -> None:
         self.progress, self.cores = Progress("Simulating", expected, "fits"), cores
 
-    def count(self, simulators: Sequence[Simulator], n: int, replicates: range) -> list[Counts]:
-        totals, progress = [Counts()] * len(simulators), self.progress
+    def count(
+        self,
+        simulators: Sequence[Simulator],
+        n: int,
+        replicates: range,
+        families: Sequence[Sequence[int]] = (),
+    ) -> list[Counts]:
+        """For each simulator; then for each family of them, that all reject and that any does."""
+        totals, progress = [Counts()] * (len(simulators) + 2 * len(families)), self.progress
         progress.total = max(progress.total, progress.done + len(replicates) * len(simulators))
         for block in fit_blocks(simulators, n, replicates, self.cores):
-            for k, fits in enumerate(block):
-                test = Wald.of(simulators[k].hypothesis)
-                rejects = test.rejects(fits)
-                events = (rejects, fits.status, rejects & (fits.estimate > 0))
-                counts = Counts(len(rejects), *(int(np.count_nonzero(event)) for event in events))
-                totals[k] = totals[k].plus(counts)
-                progress.advance(counts.replicates)
+            rejected = []
+            events: list[list[Any]] = []
+            for own, fits in zip(simulators, block, strict=True):
+                rejected.append(rejects(own.scenario.design, own.model, own.hypothesis, fits))
+                events.append([rejected[-1], fits.status, rejected[-1] & (fits.estimate > 0)])
+            for family in families:
+                members = np.array([rejected[k] for k in family])
+                events += [[members.all(axis=0)], [members.any(axis=0)]]
+            totals = [
+                total.plus(Counts(len(each[0]), *(int(np.count_nonzero(event)) for event in each)))
+                for total, each in zip(totals, events, strict=True)
+            ]
+            progress.advance(sum(map(len, rejected)))
         return totals
 
     def search(
@@ -101,7 +115,7 @@ class Counter:
     def _locate(self, simulator: Simulator, start: float, target: float, replicates: int) -> float:
         """Step by expression (1)'s square-root law, and bisect where failed fits upset it."""
         n, low, high = min(max(start, 10), MAX_N), 2.0, float(MAX_N)
-        critical = Wald.of(simulator.hypothesis).critical
+        critical = Wald.of(simulator.hypothesis, simulator.model).critical
         for _ in range(20):
             (counts,) = self.count([simulator], round(n), range(replicates))
             low, high = (n, high) if counts.rate < target else (low, n)

@@ -11,6 +11,8 @@ from smartsim.planning.question import Question
 from smartsim.render.table import Column, Row, Table, number, show
 from smartsim.study import fields
 from smartsim.study.guess import TREES
+from smartsim.study.hypotheses import misfit
+from smartsim.study.options import refusal
 from smartsim.theory.population import population, required_n
 
 MAX_VALUES = 20
@@ -18,7 +20,17 @@ VARIABLE = (
     *("mu1", "mu2", "response1", "response2"),
     *("odds_ratio", "response", "baseline_mu", "rho"),
     *("dropout", "early_dropout", "dropout_effect"),
-    *("response_effect", "baseline_effect", "carryover", "p_a1", "p_a2", "alpha", "power"),
+    *(
+        "response_effect",
+        "baseline_effect",
+        "carryover",
+        "pace",
+        "p_a1",
+        "p_a2",
+        "alpha",
+        "power",
+        "margin",
+    ),
 )
 
 
@@ -28,14 +40,16 @@ def exact_rows(
     """Each N, or the power at each size. Inputs that are impossible give a note instead."""
     rows: list[dict[str, Any]] = []
     changed = None
-    for name, model in product(question.hypotheses, question.models):
+    for name, model in question.analyses:
         blank = {"model": model, "n": None, "power": None, "note": "", "hypothesis": name}
         try:
             changed = changed or question.changed(changes)
             hypothesis = changed.hypotheses[name]
+            if fault := misfit(hypothesis, changed.models[model], changed.design):
+                raise refusal([fault])
             exact = population(changed.scenario, changed.models[model], hypothesis)
             if not sizes:
-                n = required_n(exact, hypothesis, changed.target_power, fields.MAX_N)
+                n = required_n(exact, changed.target_power, fields.MAX_N)
             rows += [
                 blank | {"n": size, "power": exact.power(size)} for size in sizes or [math.ceil(n)]
             ]
@@ -57,7 +71,11 @@ def by_model(
     for row in sorted(rows, key=lambda row: hypotheses.index(row["hypothesis"])):
         line = lines.setdefault(tuple(row[key] for key in ("hypothesis", *columns)), dict(row))
         line[f"model {row['model']}"] = show(row["power"], ".3f") if of_power else show(row["n"])
-    models = [number(f"model {name}", "", name) for name in dict.fromkeys(r["model"] for r in rows)]
+
+    def column(model: str) -> Column:
+        return Column((model,), lambda line: show(line.get(f"model {model}")))
+
+    models = [column(name) for name in dict.fromkeys(row["model"] for row in rows)]
     return Table(
         title,
         list(lines.values()),
@@ -87,6 +105,8 @@ class Sensitivity:
         values = {_key(key): _checked(key, given) for key, given in vary.items()}
         if "rho" in values and not question.scenario.pretest:
             raise InputError("`vary`: rho needs a pretest; give the likeliest value with `rho`")
+        if "margin" in values and not any(own.margin for own in question.hypotheses.values()):
+            raise InputError("`vary`: no test here has a margin; choose one with `test`")
         rows = []
         for combination in product(*values.values()):
             changes = dict(zip(values, combination, strict=True))

@@ -2,52 +2,84 @@
 
 import math
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 from smartsim.engine.model import Correction
 from smartsim.engine.replicates import Simulator
 from smartsim.engine.scenario import Scenario
 from smartsim.planning import search
-from smartsim.planning.calculation import Calculation
+from smartsim.planning.calculation import Calculation, chosen, decisive, models_of
 from smartsim.study.resolved import PRIMARY
-from smartsim.theory.null import matching_null
+from smartsim.theory.null import is_a_tie, matching_null
 
 CORRECTIONS = get_args(Correction)  # from the weakest
 FALSE_POSITIVES = 500  # expected among the null datasets: the type I error to within a tenth
+
+Row = dict[str, Any]
 
 
 def simulator(calculation: Calculation, scenario: Scenario) -> Simulator:
     return Simulator(scenario, calculation.model, calculation.hypothesis, calculation.question.seed)
 
 
-def _null(calculation: Calculation) -> Scenario:
-    scenario, name = calculation.question.scenario, calculation.hypothesis_name
-    null = matching_null(scenario, calculation.model, calculation.hypothesis)
-    return (
-        null if name == PRIMARY or null is scenario else replace(null, name=f"{null.name}-{name}")
-    )
+def _null(calculation: Calculation) -> Scenario | None:
+    """Nulls that differ have names that differ, so that one study file can hold them all."""
+    scenario, hypothesis = calculation.question.scenario, calculation.hypothesis
+    null = matching_null(scenario, calculation.model, hypothesis)
+    if null is None or null is scenario:
+        return null
+    parts = [null.name]
+    if calculation.hypothesis_name != PRIMARY:
+        parts.append(calculation.hypothesis_name)
+    if not is_a_tie(hypothesis):
+        parts.append(calculation.model_name)
+    return replace(null, name="-".join(parts))
+
+
+def _families(calculations: list[Calculation]) -> list[list[Calculation]]:
+    """One calculation for each of several hypotheses: under one model, or each under its last."""
+    question = calculations[0].question
+    found = (tuple(chosen(calculations, model)) for model in (*question.models, None))
+    return [
+        list(each) for each in dict.fromkeys(found) if len(each) == len(question.hypotheses) > 1
+    ]
+
+
+def _joint(family: list[Calculation], n: int, every: search.Counts, some: search.Counts) -> Row:
+    row = {"model": models_of(family), "n": n, "replicates": every.replicates}
+    return row | {
+        "all": every.rate,
+        "all_mcse": every.mcse,
+        "any": some.rate,
+        "any_mcse": some.mcse,
+    }
 
 
 def _under_null(calculation: Calculation, replicates: int) -> int:
     return min(replicates, max(math.ceil(FALSE_POSITIVES / calculation.hypothesis.alpha), 10_000))
 
 
-def simulate_power(calculations: list[Calculation], cores: int) -> None:
+def simulate_power(calculations: list[Calculation], cores: int) -> list[Row]:
+    """Returns the chances that several hypotheses succeed together."""
     question, sizes = calculations[0].question, calculations[0].sizes
     # Calculations on the same scenario share its draws.
     nulls: dict[tuple[Scenario, int], list[Calculation]] = {}
     for calculation in calculations:
         calculation.null = _null(calculation)
-        key = calculation.null, _under_null(calculation, question.replicates)
-        nulls.setdefault(key, []).append(calculation)
+        if calculation.null:
+            key = calculation.null, _under_null(calculation, question.replicates)
+            nulls.setdefault(key, []).append(calculation)
     fits = sum((question.replicates + count) * len(own) for (_, count), own in nulls.items())
     counter = search.Counter(fits * len(sizes), cores)
+    families, joint = _families(calculations), []
+    positions = [list(map(calculations.index, family)) for family in families]
     with counter.progress:
         simulators = [simulator(calculation, question.scenario) for calculation in calculations]
         for n in sizes:
-            found = counter.count(simulators, n, range(question.replicates))
-            for calculation, counts in zip(calculations, found, strict=True):
-                calculation.counts[n] = counts
+            found = iter(counter.count(simulators, n, range(question.replicates), positions))
+            for calculation in calculations:
+                calculation.counts[n] = next(found)
+            joint += [_joint(family, n, next(found), next(found)) for family in families]
         for (null, count), own in nulls.items():
             simulators = [simulator(calculation, null) for calculation in own]
             for n in sizes:
@@ -56,10 +88,11 @@ def simulate_power(calculations: list[Calculation], cores: int) -> None:
                 ):
                     calculation.type_1[n] = counts
         _try_corrections(calculations, counter)
+    return joint
 
 
-def simulate_size(calculations: list[Calculation], fixed: bool, cores: int) -> None:
-    """`fixed` says that the number of datasets was given."""
+def simulate_size(calculations: list[Calculation], fixed: bool, cores: int) -> list[Row]:
+    """`fixed` says that the number of datasets was given. Joint chances are at the largest N."""
     question = calculations[0].question
     replicates = question.replicates if fixed else search.START
     fits = search.SCOUTS + (len(search.SPREAD) + 1) * replicates
@@ -72,13 +105,20 @@ def simulate_size(calculations: list[Calculation], fixed: bool, cores: int) -> N
                 question.target_power,
                 replicates if fixed else None,
             )
-            if not calculation.curve.note:
-                n, calculation.null = math.ceil(calculation.curve.n), _null(calculation)
-                under_null = range(_under_null(calculation, replicates))
+            calculation.null = _null(calculation)
+            if calculation.null and not calculation.curve.note:
+                n, under_null = math.ceil(calculation.curve.n), _under_null(calculation, replicates)
                 (calculation.type_1[n],) = counter.count(
-                    [simulator(calculation, calculation.null)], n, under_null
+                    [simulator(calculation, calculation.null)], n, range(under_null)
                 )
         _try_corrections(calculations, counter)
+        joint = []
+        for family in _families(calculations):
+            n = decisive(family).answers()[0]["n"]
+            simulators = [simulator(calculation, question.scenario) for calculation in family]
+            *_, every, some = counter.count(simulators, n, range(replicates), [range(len(family))])
+            joint.append(_joint(family, n, every, some))
+    return joint
 
 
 def _try_corrections(calculations: list[Calculation], counter: search.Counter) -> None:

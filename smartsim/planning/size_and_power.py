@@ -55,12 +55,13 @@ def _answer(
     calculations, skipped = calculate(question, sizes, bool(sizes and options.study))
     grid = Sensitivity.over(question, vary, sizes) if vary else None
     ends = pilot_inputs.at_the_ends(pilot, question, options, sizes) if pilot else None
+    joint = []
     if simulation is None or simulation:
         cores = options[Cores].allowed
         if sizes:
-            simulate_power(calculations, cores)
+            joint = simulate_power(calculations, cores)
         else:
-            simulate_size(calculations, bool(options.given(Effort)), cores)
+            joint = simulate_size(calculations, bool(options.given(Effort)), cores)
     files = (options[StudyChoice].study, options[DesignChoice].design, pilot and pilot._file)
     inputs = [Path(file).absolute() for file in files if isinstance(file, str | PathLike)]
-    return Plan(question, calculations, skipped, grid, ends, inputs)
+    return Plan(question, calculations, joint, skipped, grid, ends, inputs)

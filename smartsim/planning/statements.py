@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from smartsim.engine.design import Design, Path
-from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.hypothesis import AVERAGE, Hypothesis
 from smartsim.engine.model import logit
 from smartsim.engine.scenario import Scenario
 from smartsim.render import words
@@ -23,20 +23,30 @@ def clauses(
     found.append(f"response rates of {after}")
     if pretest:
         found.append(_pretest(scenario, pretest, wave))
-    return [*dict.fromkeys(found), *dropout(scenario, wave)]
+    return [*dict.fromkeys(filter(None, found)), *dropout(scenario, wave)]
 
 
-def _effect(scenario: Scenario, hypothesis: Hypothesis, wave: str) -> str:
+def _effect(scenario: Scenario, hypothesis: Hypothesis, last: str) -> str:
+    waves = [hypothesis.since, hypothesis.at or last]
+    if hypothesis.at == AVERAGE:
+        waves = list(scenario.followups)
+    return "; ".join(
+        _at(scenario, hypothesis, wave) for wave in waves if wave in scenario.followups
+    )
+
+
+def _at(scenario: Scenario, hypothesis: Hypothesis, wave: str) -> str:
     design, means = scenario.design, marginals.strategy_means(scenario, hypothesis, wave)
-    first, second = (means[name] for name in hypothesis.compare)
     each = words.series(
         f"{means[name]:.3g} under {words.strategy(design, hypothesis, name)}"
-        for name in hypothesis.compare
+        for name in hypothesis.compare or means
     )
     if hypothesis.aim == "second-stage":
         each += f" among {words.among(design, hypothesis)}"
-    odds_ratio = np.exp(logit(first) - logit(second))
-    return f"probabilities at {wave} of {each} (marginal odds ratio {odds_ratio:.3g})"
+    if hypothesis.compare:
+        first, second = (logit(means[name]) for name in hypothesis.compare)
+        each += f" (marginal odds ratio {np.exp(first - second):.3g})"
+    return f"probabilities at {wave} of {each}"
 
 
 def _pretest(scenario: Scenario, pretest: str, wave: str) -> str:

@@ -31,8 +31,9 @@ def write(calculations: list[Calculation], path: Path) -> None:
         tested = tested[PRIMARY]
     else:
         tested = {"hypotheses": tested}
-    entries = {question.name: scenarios.written(question.guess, question.scenario, first)}
-    for null in filter(None, (calculation.null for calculation in calculations)):
+    about = hypotheses.described(first, design) or first
+    entries = {question.name: scenarios.written(question.guess, question.scenario, about)}
+    for null in filter(None, (c.null for c in calculations if c.type_1)):
         entries.setdefault(null.name, scenarios.written(question.guess, null, None))
     raw = {
         "name": fields.name_after(path),
@@ -64,7 +65,7 @@ def _experiments(calculations: list[Calculation]) -> dict[str, Any]:
         if not sizes:
             experiment = {"kind": "size", "scenarios": [question.name], **own}
             experiments[f"size-{name}"] = experiment | _simulated(calculation.counts)
-        if null := calculation.null:
+        if (null := calculation.null) and calculation.type_1:
             experiment = {"kind": "power", "scenarios": [null.name], **own}
             experiments[f"null-{name}"] = experiment | _simulated(calculation.type_1)
     return experiments

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from smartsim.engine.design import GROUPS, Design, Path
-from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.hypothesis import AVERAGE, Hypothesis
 from smartsim.engine.model import LINKS, Model
 from smartsim.engine.scenario import Scenario
 
@@ -123,22 +123,79 @@ def among(design: Design, hypothesis: Hypothesis) -> str:
 
 def comparison(design: Design, hypothesis: Hypothesis, full: bool = False) -> str:
     """A phrase that follows "compares"."""
-    name = in_full if full else strategy
-    first, second = (name(design, hypothesis, own) for own in hypothesis.compare)
-    if hypothesis.aim == "regimens":
-        return f"regimen {first} with {second}"
-    if hypothesis.aim == "first-stage":
-        return f"{first} with {second} in the first stage"
-    return f"{first} with {second} among {among(design, hypothesis)}"
+    describe = in_full if full else strategy
+    if not hypothesis.compare:
+        names = hypothesis.names(design)
+        who = f"the {len(names)} {KIND[hypothesis.aim]}s"
+        if hypothesis.aim != "regimens":
+            who = series(strategy(design, hypothesis, name) for name in names)
+    else:
+        who = " with ".join(describe(design, hypothesis, name) for name in hypothesis.compare)
+        if hypothesis.aim == "regimens":
+            who = f"regimen {who}"
+    return who + _stage(design, hypothesis) + timing(hypothesis)
+
+
+def _stage(design: Design, hypothesis: Hypothesis) -> str:
+    if hypothesis.aim == "second-stage":
+        return f" among {among(design, hypothesis)}"
+    return " in the first stage" if hypothesis.aim == "first-stage" else ""
+
+
+def timing(hypothesis: Hypothesis, model: Model | None = None) -> str:
+    """With a leading space. The last wave goes without saying, unless there is a model."""
+    at = hypothesis.wave(model) if model else hypothesis.at
+    if at == AVERAGE:
+        return (
+            f" on average over {f'{model.waves[0]} to {model.waves[-1]}' if model else 'the waves'}"
+        )
+    if hypothesis.since:
+        return f" in the change from {hypothesis.since} to {at or 'the last wave'}"
+    return f" at {at}" if at else ""
+
+
+def goal(design: Design, hypothesis: Hypothesis, model: Model | None = None) -> str:
+    """What the test has power to do: a phrase that follows "to"."""
+    who, by = comparison(design, hypothesis), margin(hypothesis, model)
+    if hypothesis.test == "difference":
+        return f"compare {who}"
+    if hypothesis.test == "global":
+        return f"find any difference between {who}"
+    if hypothesis.test == "best":
+        end = "lowest" if hypothesis.alternative == "less" else "highest"
+        return f"screen out, from {who}, all that are behind the {end} by {by} or more"
+    first, second = (strategy(design, hypothesis, name) for name in hypothesis.compare)
+    where = _stage(design, hypothesis) + timing(hypothesis)
+    if hypothesis.test == "equivalence":
+        return f"show that {first} and {second} are equivalent{where}, to within {by}"
+    return f"show that {first} is not inferior to {second}{where}, to within {by}"
+
+
+def margin(hypothesis: Hypothesis, model: Model | None = None) -> str:
+    if not model:
+        return f"{hypothesis.margin:g} in the model's measure"
+    return f"a {measure(model, hypothesis)} of {hypothesis.margin:g}"
 
 
 def test(design: Design, hypothesis: Hypothesis) -> str:
     """A phrase that follows "a"."""
+    level = f"at level {hypothesis.alpha:g}"
+    direction = "lower" if hypothesis.alternative == "less" else "higher"
+    better, limit = f"where a {direction} probability is better", f"margin of {hypothesis.margin:g}"
+    match hypothesis.test:
+        case "global":
+            return f"Wald test of any difference {level}"
+        case "best":
+            planned = f", planned with a {limit}" if hypothesis.margin else ""
+            return f"multiple comparison with the best {level}{planned}, {better}"
+        case "equivalence":
+            return f"pair of one-sided Wald tests of equivalence, each {level}, with a {limit}"
+        case "noninferiority":
+            return f"one-sided Wald test of non-inferiority {level}, with a {limit}, {better}"
     if hypothesis.alternative == "two-sided":
-        return f"two-sided Wald test at level {hypothesis.alpha:g}"
-    direction = "higher" if hypothesis.alternative == "greater" else "lower"
+        return f"two-sided Wald test {level}"
     return (
-        f"one-sided Wald test at level {hypothesis.alpha:g}, for a {direction} probability under "
+        f"one-sided Wald test {level}, for a {direction} probability under "
         f"{strategy(design, hypothesis, hypothesis.compare[0])}"
     )
 
@@ -167,17 +224,20 @@ def link(model: Model) -> str:
     return f"{model.fitted_link} link"
 
 
-def measure(model: Model) -> str:
-    return f"{'conditional' if model.conditional else 'marginal'} {LINKS[model.link].measure}"
+def measure(model: Model, hypothesis: Hypothesis | None = None) -> str:
+    """A phrase that follows "a"."""
+    own = f"{'conditional' if model.conditional else 'marginal'} {LINKS[model.link].measure}"
+    if hypothesis and hypothesis.since in model.followups:
+        return f"{'difference' if model.link == 'identity' else 'ratio'} of {own}s"
+    return own
 
 
 def estimand(model: Model) -> str:
-    kind = "conditional" if model.conditional else "marginal"
-    return f"{kind} {LINKS[model.link].estimand} at {model.waves[-1]}"
+    return f"{'conditional' if model.conditional else 'marginal'} {LINKS[model.link].estimand}"
 
 
-def effect(model: Model, estimand: float) -> str:
-    return f"{measure(model)} of {model.effect(estimand):z.3f}"
+def effect(model: Model, hypothesis: Hypothesis, estimand: float) -> str:
+    return f"{measure(model, hypothesis)} of {model.effect(estimand):z.3f}"
 
 
 def equations(scenario: Scenario) -> list[str]:

@@ -21,8 +21,8 @@ def sentences(results: Results) -> list[str]:
         model = max((row["model"] for row in rows), key=list(study.models).index)
         rows = [row for row in rows if row["model"] == model]
         answer = _size(results, rows) if sizes else _power(results, rows)
-        compared = words.comparison(study.design, hypothesis)
-        found.append(f"Comparing {compared} by model {study.model_labels[model]}, {answer}.")
+        goal = words.goal(study.design, hypothesis, study.models[model])
+        found.append(f"To {goal} by model {study.model_labels[model]}, {answer}.")
     return found or ["No power curve reached the target; the table of sizes says why."]
 
 

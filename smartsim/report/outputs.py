@@ -34,6 +34,7 @@ TABLES = {
     "hypotheses": Item("report.tables.hypotheses", "The hypotheses and their tests."),
     "models": Item("report.tables.models", "The models and their estimands."),
     "power": Item("report.tables.power", "Simulated and predicted power."),
+    "joint": Item("report.tables.joint", "The chance that the hypotheses succeed together."),
     "size": Item("report.tables.size", "Simulated and predicted sample size."),
     "performance": Item("report.tables.performance", "Bias, precision and coverage."),
     "failures": Item("report.tables.failures", "Failed fits, by reason."),
@@ -49,7 +50,7 @@ FIGURES = {
     "power": Item(
         "report.figures.power",
         "Power by sample size. Points are simulated, with 95% Monte Carlo intervals; lines are "
-        "the exact asymptotic power. With no effect, power is the type I error.",
+        "the exact asymptotic power. Where the null holds, power is the type I error.",
     ),
     "predicted-vs-simulated": Item(
         "report.figures.predicted_vs_simulated",
@@ -72,6 +73,8 @@ def outputs(study: Study) -> Outputs:
         lacking |= {"size", "power-curves"}
     if len(study.hypotheses) == 1:
         lacking.add("hypotheses")
+    if "joint" not in study.summaries:
+        lacking.add("joint")
     tables, figures = (
         {name: item for name, item in items.items() if name not in lacking}
         for items in (TABLES, FIGURES)

@@ -3,12 +3,14 @@
 import textwrap
 from dataclasses import replace
 
+from smartsim.engine.arrays import NO_EFFECT
+from smartsim.engine.model import Model
 from smartsim.engine.status import Status
 from smartsim.render import words
 from smartsim.render.table import Column, Row, Table, interval, number, show, text, with_mcse
 from smartsim.results.stored import Results, Rows
 from smartsim.theory import marginals
-from smartsim.theory.wald import NO_EFFECT, lopsided
+from smartsim.theory.wald import Wald, lopsided
 
 MEASURES = ("bias", "empirical_se", "model_se", "mse", "coverage", "relative_precision")
 SIDES = ("lower", "upper")
@@ -36,6 +38,15 @@ def _test(results: Results) -> str:
     if len(study.hypotheses) > 1:
         return "the hypothesis's test"
     return f"a {words.test(study.design, study.first_hypothesis)}"
+
+
+def _best(results: Results) -> str:
+    if not any(own.test == "best" for own in results.study.hypotheses.values()):
+        return ""
+    return (
+        " For the test best, power is the chance of excluding all that are at least the margin "
+        "behind; if none is, it is the chance of losing a given best one."
+    )
 
 
 def _folded(name: str) -> str:
@@ -95,12 +106,17 @@ def hypotheses(results: Results) -> Table:
 
 def models(results: Results) -> Table:
     study = results.study
+
+    def when(model: Model) -> str:
+        first, *others = {words.timing(own, model) for own in study.hypotheses.values()}
+        return "" if others else first
+
     rows = [
         {
             "model": name,
             "label": study.model_labels[name],
             "fitted_to": words.model(model),
-            "estimand": words.estimand(model),
+            "estimand": words.estimand(model) + when(model),
         }
         for name, model in study.models.items()
     ]
@@ -120,8 +136,8 @@ def power(results: Results) -> Table:
         number("cpb_derived", ".3f", "Predicted", "CPB"),
     ]
     note = (
-        f"The share of datasets in which {_test(results)} rejects; with no effect, that is "
-        f"the type I error. A failed fit does not reject. {FORMULAS}"
+        f"The share of datasets in which {_test(results)} rejects; where its null holds, that is "
+        f"the type I error. A failed fit does not reject. {FORMULAS}{_best(results)}"
     )
     values = ("n", "replicates", "failed", "power", "power_mcse", "asymptotic")
     rows = [row | _tails(results, row) for row in results.power]
@@ -137,7 +153,8 @@ def power(results: Results) -> Table:
 
 
 def _tails(results: Results, row: Row) -> dict[str, float]:
-    two_sided = results.study.hypotheses[row["hypothesis"]].alternative == "two-sided"
+    study = results.study
+    two_sided = Wald.of(study.hypotheses[row["hypothesis"]], study.models[row["model"]]).two_sided
     if not (two_sided and row["null"] and lopsided(row["rejections_upper"], row["rejections"])):
         return {}
     upper = row["rejections_upper"] / row["replicates"]
@@ -146,6 +163,21 @@ def _tails(results: Results, row: Row) -> dict[str, float]:
 
 def _optional(key: str, *header: str) -> Column:
     return Column(header, lambda row: show(row.get(key), ".4f"))
+
+
+def joint(results: Results) -> Table:
+    columns = [
+        text("model_label", "Model"),
+        number("n", "d", "n"),
+        text("hypotheses", "Hypotheses"),
+    ]
+    columns += [with_mcse("all", ".4f", "All"), with_mcse("any", ".4f", "At least one")]
+    note = (
+        "The share of datasets in which all the tests succeed, and at least one, with Monte Carlo "
+        "standard errors. No level is adjusted for the other hypotheses."
+    )
+    rows = [row | results.labels(row) for row in results.joint]
+    return Table("The hypotheses together", rows, columns, note, results.headings(rows))
 
 
 def size(results: Results) -> Table:
@@ -162,7 +194,8 @@ def size(results: Results) -> Table:
         columns.append(text("note", "Why no N"))
     note = (
         "Participants to enrol, rounded up. The simulated N is where a probit fit to the power on "
-        f"a grid of sizes reaches the target; its interval shows Monte Carlo error. {FORMULAS}"
+        "a grid of sizes reaches the target; its interval shows Monte Carlo error. "
+        f"{FORMULAS}{_best(results)}"
     )
     values = ("n", "n_mcse", "n_low", "n_high", "replicates", "failed", "asymptotic")
     title = f"Sample size for power {results.study.target_power:g}"
@@ -180,10 +213,11 @@ def performance(results: Results) -> Table:
         with_mcse("coverage", ".3f", "Coverage"),
         with_mcse("relative_precision", ".1f", "Precision\ngain, %"),
     ]
-    alphas = dict.fromkeys(h.alpha for h in results.study.hypotheses.values())
-    levels = words.series((f"{100 * (1 - alpha):g}%" for alpha in alphas), "or")
-    if len(alphas) > 1:
-        levels += " (1 − the hypothesis's level)"
+    tested = results.study.hypotheses
+    shares = dict.fromkeys(f"{100 * own.confidence:g}%" for own in tested.values())
+    levels = words.series(shares, "or")
+    if len(shares) > 1:
+        levels += " (1 − the hypothesis's level, or twice that level with a margin)"
     note = (
         "Monte Carlo standard errors in brackets. Each model is measured against its own "
         "population estimand, on the scale of its link, over the fits that succeeded. Coverage is "
@@ -191,11 +225,14 @@ def performance(results: Results) -> Table:
         "first model on the same datasets, with each estimate taken relative to its estimand."
     )
     values = [name + suffix for name in MEASURES for suffix in ("", "_mcse")]
-    if any(abs(row["dropout_bias"]) > NO_EFFECT for row in results.power or results.grid):
+    rows = [row for row in results.power or results.grid if tested[row["hypothesis"]].compare]
+    if not all(own.compare for own in tested.values()):
+        note += " The tests global and best have no one estimand, and so no rows."
+    if any(abs(row["dropout_bias"]) > NO_EFFECT for row in rows):
         columns.insert(2, number("dropout_bias", "z.3f", "Due to\ndropout"))
         note += " Due to dropout: that estimand less the one with nobody leaving."
         values.append("dropout_bias")
-    title, rows = "Performance of the estimators", results.power or results.grid
+    title = "Performance of the estimators"
     return _table(results, title, rows, columns, note, "n", "estimand", *values, "reference_model")
 
 

@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from smartsim.engine.replicates import Replicates, Simulator
+from smartsim.engine.replicates import Simulator
+from smartsim.engine.statistics import Replicates
 from smartsim.errors import InputError
 from smartsim.files import atomic
 from smartsim.results import provenance
@@ -28,6 +29,7 @@ SCHEMA = pa.schema(
         ("rho", pa.float64()),
         ("status", pa.int8()),
         ("df", pa.float64()),
+        ("statistic", pa.float64()),
     ]
 )
 

@@ -1,5 +1,6 @@
 """Refit a few of each model's datasets with statsmodels, and stop the study if it disagrees."""
 
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -46,6 +47,8 @@ def run(checks: list[dict[str, Any]], folder: Path) -> None:
     lines, disagreements = [HEADER], []
     for check in checks:
         (scenario, model, hypothesis), n, seed = nouns_from(check), check["n"], check["seed"]
+        if hypothesis.test == "best":  # the same values and covariance, in one number
+            hypothesis = replace(hypothesis, test="global")
         fits = Simulator(scenario, model, hypothesis, seed).run(n, range(100))
         drawn = (
             (k, participants(scenario, n, seed, k))
@@ -54,7 +57,10 @@ def run(checks: list[dict[str, Any]], folder: Path) -> None:
         for k, data in islice((each for each in drawn if _finite(each[1], model)), DATASETS):
             theirs = rowwise.fit(data, scenario.design, model, hypothesis)
             ours = fits.estimate[k], fits.se[k], fits.rho[k]
-            difference = np.abs(np.subtract(ours, theirs))[: 3 if model.correlated else 2].max()
+            gaps = np.subtract(ours, theirs[:3])
+            if not hypothesis.compare:  # on the scale of an estimate
+                gaps[:2] = np.sqrt(fits.statistic[k] / n) - np.sqrt(theirs.statistic / n)
+            difference = np.abs(gaps[: 3 if model.correlated else 2]).max()
             keys = ",".join(map(str, [*check["names"], n, k]))
             lines.append(f"{keys},{ours[0]},{ours[1]},{difference:.1e}")
             if not difference < TOLERANCE:

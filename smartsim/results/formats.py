@@ -5,14 +5,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from smartsim.engine.arrays import NO_EFFECT
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.presets import preset
 from smartsim.errors import InputError
 from smartsim.study.resolved import PRIMARY, Study
-from smartsim.theory.wald import NO_EFFECT
 
 FORMAT_VERSION = 2
-ADDED = {"df": math.inf}  # the columns that the cells of format 1 lack
+ADDED = {"df": math.inf, "statistic": math.nan}  # the columns that the cells of format 1 lack
 
 
 def check(path: Path, record: dict[str, Any]) -> None:
@@ -38,7 +38,8 @@ def study(record: dict[str, Any]) -> Study:
 def summary_row(row: dict[Any, Any]) -> dict[str, Any]:
     """With NaN for Parquet's nulls, and the columns that format 1 lacks."""
     row = {key: math.nan if value is None else value for key, value in row.items()}
-    row.setdefault("hypothesis", PRIMARY)
+    if "hypotheses" not in row:
+        row.setdefault("hypothesis", PRIMARY)
     if "estimand" in row:
         row.setdefault("null", abs(row["estimand"]) < NO_EFFECT)
         row.setdefault("dropout_bias", math.nan)

@@ -18,10 +18,11 @@ from smartsim.study.resolved import Study
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Stored:
-    """`power` and `size` hold the rows of power.parquet and size.parquet."""
+    """`power`, `size` and `joint` hold the rows of the Parquet files of those names."""
 
     power: pd.DataFrame
     size: pd.DataFrame
+    joint: pd.DataFrame
     _study: Study
     _folder: Path
 
@@ -82,4 +83,4 @@ def load(folder: str | PathLike[str]) -> Stored:
         else own.reindex(columns=own.columns.union(list(KEYS), sort=False))
         for own in (power, size)
     )
-    return Stored(power, size, results.study, path)
+    return Stored(power, size, pd.DataFrame(results.joint), results.study, path)

@@ -45,6 +45,8 @@ class Part(NamedTuple):
         waves, variables = len(study.models[self.cell.model].waves), len(scenario.logits)
         histories = len(study.design.paths) * 2**variables
         fit = 1e-6 * len(study.design.regimens) * waves**2 * (waves if scenario.dropout else 1)
+        if not study.hypotheses[self.cell.hypothesis].compare:
+            fit *= len(study.design.regimens)
         draws = sum(2e-8 * min(n, histories) * (waves + 2) ** 2 for n in self.cell.sizes)
         return 5 + histories * 2e-5 + len(self.replicates) * (fit * len(self.cell.sizes) + draws)
 

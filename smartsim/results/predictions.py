@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from functools import cache
 
+from smartsim.engine.arrays import NO_EFFECT
 from smartsim.errors import FitError
 from smartsim.study.resolved import Cell, Study
 from smartsim.theory import formulas, published
 from smartsim.theory.formulas import Prediction
 from smartsim.theory.population import Population, population
-from smartsim.theory.wald import NO_EFFECT, Wald
 
 FORMULA_COLUMNS = ("mpb", "cpb", "mpb_derived", "cpb_derived")
 POOLED_DATASETS = 10_000  # enough to fix the mean correlation to three decimals
@@ -34,7 +34,7 @@ class Theory:
                 world.complete if complete else world, self.study.models[model], tested
             )
         except FitError:
-            return Population(math.nan, math.nan, math.nan, Wald.of(tested))
+            return Population(self.study.models[model], tested)
 
     def exact(self, cell: Cell) -> Population:
         return self.population(cell.scenario, cell.model, cell.hypothesis)

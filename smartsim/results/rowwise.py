@@ -19,7 +19,7 @@ from statsmodels.tools.numdiff import approx_fprime
 
 from smartsim.engine.arrays import Floats
 from smartsim.engine.design import Design
-from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.hypothesis import AVERAGE, Hypothesis
 from smartsim.engine.model import Model
 from smartsim.results import replication
 
@@ -34,6 +34,7 @@ class Refit(NamedTuple):
     estimate: float
     se: float
     rho: float
+    statistic: float  # chi-square
 
 
 class FixedCorrelation(CovStruct):  # type: ignore[misc]
@@ -57,7 +58,8 @@ class Regression:
     """Rows of a mean that is the same for all, such as a baseline of 0, are left out."""
 
     def __init__(self, data: Mapping[str, Any], rows: pd.DataFrame, model: Model) -> None:
-        self.data, self.model, self.everyone = data, model, rows
+        self.data, self.model = data, model
+        self.mean_of = dict(rows.groupby(["strategy", "wave"])["mean"].first().items())
         seen = rows[rows.stay > 0]
         self.observed = (seen.y * seen.weight * seen.stay).groupby(seen["mean"]).sum()
         self.observed /= (seen.weight * seen.stay).groupby(seen["mean"]).sum()
@@ -114,8 +116,7 @@ class Regression:
         return max(float(np.mean(pairs)), 0.0) if pairs else 0.0
 
     def predicted(self, beta: Floats, strategy: str, t: int, x: Floats) -> Floats:
-        own = self.everyone[(self.everyone.strategy == strategy) & (self.everyone.wave == t)]
-        if (mean := own["mean"].iloc[0]) not in self.means:
+        if (mean := self.mean_of[strategy, t]) not in self.means:
             return np.full(len(x), self.observed[mean])
         return self.family.link.inverse(beta[self.means.index(mean)] + x @ beta[len(self.means) :])
 
@@ -154,7 +155,7 @@ class Regression:
 
 
 def fit(data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypothesis) -> Refit:
-    """A1 and A2 hold names; A2 may be empty."""
+    """A1 and A2 hold names; A2 may be empty. The estimate is that of the first contrast."""
     rows = replication.replicate(data, design, model, hypothesis)
     regression, steps = (
         Regression(data, rows, model),
@@ -165,14 +166,28 @@ def fit(data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypot
     shares *= replication.staying(steps, -1)
     shares /= shares.sum()
 
-    def contrast(beta: Floats, shares: Floats = shares) -> Floats:
-        def value(strategy: str) -> float:
-            x, t = regression.covariates, model.waves.index(hypothesis.wave(model))
-            if model.standardize:
-                return LINKS[model.link](shares @ regression.predicted(beta, strategy, t, x))
-            return LINKS[model.link](regression.predicted(beta, strategy, t, centre[None]))[0]
+    weights = hypothesis.contrasts(design, model)
+    used, link = weights.any(axis=0), LINKS[model.link]
+    names = np.array(hypothesis.names(design))[used]
 
-        return np.array([value(hypothesis.compare[0]) - value(hypothesis.compare[1])])
+    def contrast(beta: Floats, shares: Floats = shares) -> Floats:
+        def probability(strategy: str, wave: str) -> float:
+            t = model.waves.index(wave)
+            if model.standardize:
+                return float(
+                    shares @ regression.predicted(beta, strategy, t, regression.covariates)
+                )
+            return regression.predicted(beta, strategy, t, centre[None])[0]
+
+        def value(strategy: str) -> float:
+            if hypothesis.at == AVERAGE:
+                curve = [probability(strategy, wave) for wave in model.waves]
+                return link(np.trapezoid(curve, dx=1 / (len(curve) - 1)))
+            since = hypothesis.since
+            earlier = link(probability(strategy, since)) if since in model.followups else 0
+            return link(probability(strategy, hypothesis.wave(model))) - earlier
+
+        return weights[:, used] @ list(map(value, names))
 
     centre, beta = shares @ regression.covariates, regression.result.params
     gradient = approx_fprime(beta, contrast, 1e-5, centered=True).reshape(-1, len(beta)).T
@@ -188,7 +203,9 @@ def fit(data: Mapping[str, Any], design: Design, model: Model, hypothesis: Hypot
                 own[alike] = shares[alike, None] * slope
         influence = _allowing_for(steps, regression.influence(gradient), own)
         covariance = influence.T @ influence
-    return Refit(float(contrast(beta)[0]), float(np.sqrt(covariance[0, 0])), regression.rho)
+    found = contrast(beta)
+    statistic = float(found @ np.linalg.solve(covariance, found))
+    return Refit(float(found[0]), float(np.sqrt(covariance[0, 0])), regression.rho, statistic)
 
 
 def _allowing_for(steps: list[replication.Step], by_wave: Floats, own: Floats) -> Floats:

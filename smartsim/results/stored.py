@@ -23,16 +23,21 @@ class Results:
     power: Rows  # the power experiments' rows of power.parquet
     grid: Rows  # the size experiments' rows
     size: Rows
+    joint: Rows
     records: list[dict[str, Any]]
 
     @classmethod
     def read(cls, folder: Path) -> "Results":
-        (power, first), (size, second) = (_read(folder / f"{n}.parquet") for n in ("power", "size"))
-        if first["study"] != second["study"]:
+        power, record = _read(folder / "power.parquet")
+        study = formats.study(record)
+        others = {name: _read(folder / f"{name}.parquet") for name in study.summaries[1:]}
+        records = [record, *(own for _, own in others.values())]
+        if any(own["study"] != record["study"] for own in records):
             raise InputError(f"the summaries in {folder} are from different runs; finish the run")
         grid = [row for row in power if row["kind"] == "size"]
         power = [row for row in power if row["kind"] == "power"]
-        return cls(formats.study(first), power, grid, size, [first, second])
+        joint = others["joint"][0] if "joint" in others else []
+        return cls(study, power, grid, others["size"][0], joint, records)
 
     def first(self, rows: Rows) -> Rows:
         """Those of the study's first hypothesis."""
@@ -46,7 +51,7 @@ class Results:
 
         def heading(row: Mapping[str, Any]) -> str:
             label = self.study.scenario_labels[row["scenario"]]
-            more = ", ".join(f"{key} {row[key]}" for key in told_apart)
+            more = ", ".join(f"{key} {row[key]}" for key in told_apart if key in row)
             return f"{label} ({more})" if more else label
 
         return heading

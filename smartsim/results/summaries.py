@@ -1,16 +1,20 @@
-"""Aggregate cell files into power.parquet and size.parquet."""
+"""Aggregate cell files into power.parquet, size.parquet and joint.parquet."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from smartsim.engine.arrays import Bools, Ints
+from smartsim.engine.statistics import Replicates
 from smartsim.engine.status import Status
 from smartsim.errors import InputError
 from smartsim.files import atomic
@@ -20,6 +24,7 @@ from smartsim.results.predictions import FORMULA_COLUMNS, Theory
 from smartsim.results.stored import KEYS
 from smartsim.study.resolved import Cell, Study
 from smartsim.theory.curves import Curve, fit_curve, statsmodels_probit
+from smartsim.theory.decisions import rejects
 from smartsim.theory.performance import Tally
 
 SIZE_COLUMNS = [
@@ -41,7 +46,7 @@ class Aggregation:
     def tally(self, cell: Cell, reference: Cell | None = None) -> dict[int, Tally] | None:
         """By n; None if a file is bad."""
         exact = self.theory.exact(cell)
-        tallies = {n: Tally(exact.test, exact.estimand) for n in cell.sizes}
+        tallies = {n: Tally(exact.estimand, exact.hypothesis.confidence) for n in cell.sizes}
         sound = True
         for part in parts_of(self.study, cell):
             try:
@@ -57,8 +62,27 @@ class Aggregation:
             if versions not in self.versions:
                 self.versions.append(versions)
             for n, tally in tallies.items():
-                tally.add(fits[n], others.get(n))
+                tally.add(fits[n], self.rejects(cell, fits[n]), others.get(n))
         return tallies if sound else None
+
+    def rejects(self, cell: Cell, fits: Replicates) -> Bools:
+        _, model, hypothesis = self.study.nouns(cell)
+        return rejects(self.study.design, model, hypothesis, fits)
+
+    def together(self, family: list[Cell]) -> Ints | None:
+        """In how many datasets all these cells reject, and at least one; None if a file is bad."""
+        counts = np.zeros(2, int)
+        for part in parts_of(self.study, family[0]):
+            rejected = []
+            for cell in family:
+                try:
+                    fits, _ = cells.read(self.study, part._replace(cell=cell), self.folder)
+                except cells.BadCellError as error:
+                    self.bad[error.path] = str(error)
+                    return None
+                rejected.append(self.rejects(cell, fits[cell.sizes[0]]))
+            counts += np.all(rejected, axis=0).sum(), np.any(rejected, axis=0).sum()
+        return counts
 
     def write(self, frame: pd.DataFrame, name: str) -> None:
         if self.bad:
@@ -106,7 +130,7 @@ def _power_rows(
         for name, estimate, mcse in tally.measures():
             row |= {name: estimate, f"{name}_mcse": mcse}
         row |= {"reference_model": reference, "estimand": exact.estimand, "null": complete.null}
-        row["dropout_bias"] = exact.estimand - complete.estimand
+        row["dropout_bias"] = exact.bias(complete)[0]
         row |= {"variance": exact.variance, "rho": exact.rho, "asymptotic": exact.power(n)}
         row |= {name: exact.test.power(*prediction, n) for name, prediction in predictions.items()}
         row["formula_rho"] = rho
@@ -133,3 +157,22 @@ def write_size(study: Study, folder: Path) -> None:
         row |= {name: exact.test.size(*value, target) for name, value in predictions.items()}
         rows.append(row | {"formula_rho": rho})
     aggregation.write(pd.DataFrame(rows, columns=SIZE_COLUMNS), "size")
+
+
+def write_joint(study: Study, folder: Path) -> None:
+    """One row per power experiment, scenario, n and model that tests several hypotheses."""
+    aggregation, rows = Aggregation(study, folder), []
+    for family in study.families():
+        if (counts := aggregation.together(family)) is None:
+            continue
+        cell = family[0]
+        row = _keys(cell) | {"n": cell.sizes[0], "replicates": cell.replicates}
+        del row["hypothesis"]
+        row["hypotheses"] = ", ".join(own.hypothesis for own in family)
+        for name, rate in zip(("all", "any"), counts / cell.replicates, strict=True):
+            row |= {name: rate, f"{name}_mcse": math.sqrt(rate * (1 - rate) / cell.replicates)}
+        rows.append(row)
+    aggregation.write(pd.DataFrame(rows), "joint")
+
+
+WRITERS = {"power": write_power, "size": write_size, "joint": write_joint}

@@ -140,11 +140,13 @@ def _span(values: Iterable[float]) -> str:
 def _waves(guess: Guess, targets: "Targets", solved: "Solved") -> list[Assumption]:
     if targets.followups == 1:
         return []
+    course = "in a straight line" if targets.pace == 1 else f"as time to the power {targets.pace:g}"
+    paces = {"0.5": {"pace": 0.5}, "2": {"pace": 2.0}} if guess.pace is None else {}
     line = Assumption(
-        "The probabilities given are reached in a straight line from the baseline.",
-        "the course over time",
-        "",
-        {"an early change": {"pace": 0.5}, "a late change": {"pace": 2.0}},
+        f"The probabilities given are reached {course} from the baseline [`pace`].",
+        "the pace of change over time",
+        "pace",
+        paces,
     )
     pairs = solved.correlations
     adjacent = _span(r for (s, t), r in pairs.items() if t == s + 1)

@@ -36,7 +36,8 @@ class Declaration:
     def first_hypothesis(self) -> Hypothesis | None:
         """What `mu` describes; None if the file leaves it to an option."""
         with Faults().under():
-            return hypotheses.resolve(next(iter(self.hypotheses.values())), self.design)
+            first = hypotheses.resolve(next(iter(self.hypotheses.values())), self.design)
+            return hypotheses.described(first, self.design)
         return None
 
     def place_of(self, hypothesis: str) -> tuple[str, ...]:
@@ -110,7 +111,8 @@ def _hypotheses(
         faults.value(fields.name, name, place)
         if not (spec := faults.section(HypothesisSpec, entry, place)):
             continue
-        specs[name] = spec = spec.model_copy(update=level | spec.given)
+        undirected = {"alternative": "two-sided"} if spec.test in hypotheses.UNDIRECTED else {}
+        specs[name] = spec = spec.model_copy(update=level | undirected | spec.given)
         if design and (named or spec.compare):  # otherwise an option may yet name the two
             with faults.under(*map(str, place)):
                 hypotheses.resolve(spec, design)

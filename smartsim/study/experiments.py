@@ -15,6 +15,7 @@ from smartsim.errors import InputError, SmartsimError
 from smartsim.progress import Progress
 from smartsim.study import fields
 from smartsim.study.faults import Faults
+from smartsim.study.hypotheses import misfit
 from smartsim.study.resolved import Cell, Study
 from smartsim.study.schema import ExperimentSpec
 from smartsim.theory import formulas, published
@@ -72,6 +73,8 @@ def cells(
         for scenario, hypothesis, sizes, model in product(
             spec.scenarios, spec.hypotheses, grids, spec.models
         ):
+            if misfit(study.hypotheses[hypothesis], study.models[model], study.design):
+                continue  # another of the experiment's models can test it
             cell = Cell(
                 name, spec.kind, scenario, model, hypothesis, sizes, replicates, spec.probit_on
             )
@@ -89,10 +92,12 @@ def cells(
 def _with_grid(cell: Cell, spec: ExperimentSpec, study: Study) -> Cell:
     scenario, model, hypothesis = study.nouns(cell)
     exact = population(scenario, model, hypothesis)
-    n = required_n(exact, hypothesis, study.target_power, fields.MAX_N)
+    n = required_n(exact, study.target_power, fields.MAX_N)
     if cell.sizes:
         return cell
     low, high = 0.7 * n, 1.4 * n
+    if hypothesis.test in ("equivalence", "global", "best"):  # their probits bend a little
+        low, high = 0.8 * n, 1.22 * n
     if spec.grid == "formulas":
         low, high = _formula_range(study, scenario, model, hypothesis, exact)
     sizes = np.linspace(low, max(high, 20), GRID_POINTS).round().clip(2, fields.MAX_N)

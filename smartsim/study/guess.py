@@ -65,12 +65,12 @@ class Guess:
     response_effect: float | None = None
     baseline_effect: float | None = None
     carryover: float | None = None
+    pace: float | None = None
     structure: Structure = "pretest"
     dropout: fields.Tree = field(default_factory=dict)
     early_dropout: fields.Tree = field(default_factory=dict)
     dropout_effect: float = 0.0
-    elsewhere: float = 0.0  # this and the next are no inputs; see `Targets`
-    pace: float = 1.0
+    elsewhere: float = 0.0  # this is no input; see `Targets`
 
     def update(self, new: Mapping[str, Any], about: Hypothesis | None, design: Design) -> "Guess":
         """Lay checked values over these. A pair follows the order in which `about` compares."""
@@ -110,7 +110,11 @@ class Guess:
                 self, mu={}, odds_ratio=None, responders={}, nonresponders={}, paths=paths
             )
         if about is None:
-            raise refuse("compare", "name the two that the probabilities are for, or give paths")
+            raise refuse(
+                min(new.keys() & {*EFFECT, "mu1", "mu2"}),
+                "this describes two that are compared; name them under compare, or give paths, as "
+                "a test of them all needs",
+            )
         old, (first, second) = self.moved(about, design), about.compare
         cells = {key: getattr(old, key) for key in ("responders", "nonresponders")}
         mu, odds_ratio = old.mu, old.odds_ratio

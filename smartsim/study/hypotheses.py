@@ -1,18 +1,28 @@
 """A hypothesis's keys, checked against the design."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from smartsim.engine.design import Design
-from smartsim.engine.hypothesis import Hypothesis
+from smartsim.engine.hypothesis import AVERAGE, Hypothesis
+from smartsim.engine.model import Model
 from smartsim.engine.presets import DEFAULT_PAIR
+from smartsim.errors import Fault, StudyError
 from smartsim.study import fields
 from smartsim.study.faults import refuse
-from smartsim.study.schema import HypothesisSpec
+from smartsim.study.schema import HypothesisSpec, Testing
 
 _WHO = {"responders": "responders", "nonresponders": "non-responders"}
+OF_ALL = ("global", "best")
+WITH_MARGIN = ("noninferiority", "equivalence", "best")
+UNDIRECTED = ("global", "equivalence")
+LEAST_ALPHA = 0.001  # for `best`, whose critical values are quantiles of a fixed set of points
 
 
 def resolve(spec: HypothesisSpec, design: Design) -> Hypothesis:
+    _check_test(spec)
+    compare: tuple[str, ...] = ()
     within: tuple[str, ...] = ()
     if spec.aim == "second-stage":
         compare, within = _second_stage(spec, design)
@@ -20,14 +30,84 @@ def resolve(spec: HypothesisSpec, design: Design) -> Hypothesis:
         raise refuse(
             min(stray), "this belongs to the aim second-stage; set that, or leave this out"
         )
+    elif spec.test in OF_ALL:
+        if spec.aim == "first-stage" and len(design.arms) < 2:
+            raise refuse("aim", "the design has one arm; compare its regimens or options")
     elif spec.aim == "first-stage":
         compare = _pair(spec.compare, {arm: arm for arm in design.arm}, "arm", design)
     else:
         default = DEFAULT_PAIR.get(design.preset, ())
         compare = _pair(spec.compare or default, _regimen_names(design), "regimen", design)
-    return Hypothesis(
-        compare, spec.aim, spec.among, within, alpha=spec.alpha, alternative=spec.alternative
-    )
+    keys: dict[str, Any] = dict(spec) | {
+        "compare": compare,
+        "within": within,
+        "margin": spec.margin or 0.0,
+    }
+    return Hypothesis(**keys)
+
+
+def _check_test(spec: HypothesisSpec) -> None:
+    if spec.compare and spec.test in OF_ALL:
+        raise refuse(
+            "compare", f"the test {spec.test} is of all that the aim holds; leave this out"
+        )
+    if spec.margin and spec.test not in WITH_MARGIN:
+        tests = ", ".join(WITH_MARGIN)
+        raise refuse("margin", f"this belongs to the tests {tests}; choose one, or leave this out")
+    if not spec.margin and spec.test in ("noninferiority", "equivalence"):
+        raise refuse("margin", f"the test {spec.test} needs one; add it")
+    if spec.test in UNDIRECTED and spec.alternative != "two-sided":
+        raise refuse("alternative", f"the test {spec.test} has no direction; leave this out")
+    if spec.test == "best" and spec.alpha < LEAST_ALPHA:
+        raise refuse("alpha", f"for the test best, give a level of at least {LEAST_ALPHA:g}")
+    if spec.since and spec.at == AVERAGE:
+        raise refuse("since", "the average is over all waves, so none is earlier; leave this out")
+
+
+def described(hypothesis: Hypothesis, design: Design) -> Hypothesis | None:
+    """Whose two strategies `mu` describes. For a test of them all, its aim's usual two, if any."""
+    if hypothesis.compare:
+        return hypothesis
+    names = hypothesis.names(design)
+    if len(names) != 2:
+        names = DEFAULT_PAIR.get(design.preset, ())
+    return replace(hypothesis, compare=names, test="difference", margin=0.0) if names else None
+
+
+def misfit(
+    hypothesis: Hypothesis, model: Model, design: Design, planned: bool = True
+) -> Fault | None:
+    """Why a model cannot test a hypothesis. Only a plan needs the margin of `best`."""
+    at, since, margin = hypothesis.wave(model), hypothesis.since, hypothesis.margin
+    if at == AVERAGE and len(model.waves) < 2:
+        return Fault(("at",), "an average needs a model with several waves; add some")
+    for key, wave in (("at", at), ("since", since)):
+        if wave not in ("", *model.waves) and (key, wave) != ("at", AVERAGE):
+            return Fault(
+                (key,), f"the model has no wave {wave!r}; {fields.suggest(wave, model.waves)}"
+            )
+    if at == model.baseline or (at in model.interim and hypothesis.starts_alike(design)):
+        return Fault(("at",), f"at {at}, those compared have not yet parted; choose a later wave")
+    if since and model.waves.index(since) >= model.waves.index(at):
+        return Fault(("since",), f"{since} does not come before {at}; choose an earlier wave")
+    if planned and hypothesis.test == "best" and not margin:
+        return Fault(("margin",), "the test best needs one, to say which are to be screened out")
+    if margin and model.link == "identity" and margin >= 1:
+        return Fault(("margin",), "for a risk difference give one below 1, such as 0.1")
+    if margin and model.link != "identity" and margin <= 1:
+        remedy = "give one above 1, such as 1.5, or for a difference use the link identity"
+        return Fault(("margin",), f"this is a ratio here; {remedy}")
+    return None
+
+
+def suited(
+    hypothesis: Hypothesis, models: Mapping[str, Model], design: Design, planned: bool = True
+) -> list[str]:
+    """The models that can test a hypothesis. It is refused if there are none."""
+    faults = {name: misfit(hypothesis, model, design, planned) for name, model in models.items()}
+    if all(faults.values()):
+        raise StudyError(list(filter(None, faults.values()))[-1:])
+    return [name for name, fault in faults.items() if not fault]
 
 
 def _regimen_names(design: Design) -> dict[str, str]:
@@ -76,6 +156,13 @@ def _second_stage(spec: HypothesisSpec, design: Design) -> tuple[tuple[str, ...]
             raise refuse("within", f"{arm!r} is named twice; keep one")
     known = {name: name for options in offered.values() for name in options}
     shared = [name for name in known if all(name in offered[arm] for arm in within or offered)]
+    if spec.test in OF_ALL:
+        if len(shared) < 2:
+            raise refuse(
+                "within",
+                f"the arms share fewer than two options for their {who}; {fields.choices(offered)}",
+            )
+        return (), tuple(arm for arm in offered if arm in within or not within)
     default = shared if len(shared) == 2 else []
     pair = _pair(spec.compare or default, known, f"{who}' option", design)
     both = tuple(arm for arm, options in offered.items() if options.keys() >= set(pair))
@@ -98,7 +185,11 @@ def _second_stage(spec: HypothesisSpec, design: Design) -> tuple[tuple[str, ...]
 def written(hypothesis: Hypothesis) -> dict[str, object]:
     """As it would stand in a study file."""
     keys: dict[str, object] = {} if hypothesis.aim == "regimens" else {"aim": hypothesis.aim}
-    keys["compare"] = list(hypothesis.compare)
+    if hypothesis.compare:
+        keys["compare"] = list(hypothesis.compare)
     if hypothesis.aim == "second-stage":
         keys |= {"among": hypothesis.among, "within": list(hypothesis.within)}
+    for key, field in Testing.model_fields.items():
+        if getattr(hypothesis, key) not in (field.default, 0):
+            keys[key] = getattr(hypothesis, key)
     return keys | {"alpha": hypothesis.alpha, "alternative": hypothesis.alternative}

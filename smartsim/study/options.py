@@ -17,7 +17,15 @@ from smartsim.errors import Fault, InputError, StudyError
 from smartsim.study import declaration, designs, fields, hypotheses
 from smartsim.study.faults import Faults, refuse
 from smartsim.study.resolved import PRIMARY
-from smartsim.study.schema import Chances, Comparison, HypothesisSpec, Level, Section, option
+from smartsim.study.schema import (
+    Chances,
+    Comparison,
+    HypothesisSpec,
+    Level,
+    Section,
+    Testing,
+    option,
+)
 from smartsim.study.source import Source
 
 S = TypeVar("S", bound=Section)
@@ -115,22 +123,36 @@ class Options:
             if name not in specs:
                 raise refuse("hypothesis", f"there is no {name}; {fields.suggest(name, specs)}")
             specs = {name: specs[name]}
-        stated = self.given(Comparison)
-        if stated and self.study and len(specs) > 1:
+        stated, testing = self.given(Comparison), self.given(Testing)
+        if (stated or "test" in testing) and self.study and len(specs) > 1:
             level = self.study.settings.model_dump(include=set(Level.model_fields))
             specs = {PRIMARY: HypothesisSpec(**level)}
-        found = {}
+        found, margins = {}, any(spec.margin for spec in specs.values())
         for name, spec in specs.items():
-            kept = spec.given
-            if stated.get("aim", spec.aim) != spec.aim:
-                kept = {key: v for key, v in kept.items() if key not in Comparison.model_fields}
-            spec = HypothesisSpec(**kept | stated | self.given(Level))
+            given = stated | testing | self.given(Level)
+            if margins and not spec.margin:  # a new margin is for those that have one
+                given.pop("margin", None)
+            spec = HypothesisSpec(**_kept(spec, given) | given)
             try:
                 found[name] = hypotheses.resolve(spec, self.design)
             except StudyError:
                 if required or stated or spec.compare:
                     raise
         return found
+
+
+def _kept(spec: HypothesisSpec, given: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's keys, without those that lose their meaning under another aim or test."""
+    test, dropped = given.get("test", spec.test), set[str]()
+    if given.get("aim", spec.aim) != spec.aim:
+        dropped.update(Comparison.model_fields)
+    if test in hypotheses.OF_ALL:
+        dropped.add("compare")
+    if test in hypotheses.UNDIRECTED:
+        dropped.add("alternative")
+    if test not in hypotheses.WITH_MARGIN:
+        dropped.add("margin")
+    return {key: value for key, value in spec.given.items() if key not in dropped}
 
 
 def with_chances(design: Design, chances: Mapping[str, float]) -> Design:

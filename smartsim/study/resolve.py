@@ -36,10 +36,10 @@ def _without_cells(declared: Declaration, progress: Progress) -> Study:
             tested[name] = hypotheses.resolve(spec, design)
     faults.check()
 
-    built, assumed = {}, {}
+    built, assumed, about = {}, {}, declared.first_hypothesis
     for name, entry in declared.scenarios.items():
         try:
-            guess = entry.guess(next(iter(tested.values())), design)
+            guess = entry.guess(about, design)
             built[name], assumptions = scenarios.build(name, guess, design)
             assumed[name] = [assumption.sentence for assumption in assumptions]
         except StudyError as error:
@@ -51,6 +51,9 @@ def _without_cells(declared: Declaration, progress: Progress) -> Study:
         for s, m in product(experiment.scenarios, experiment.models):
             if s in built and (fault := models.misfit(built[s], fitted[m])):
                 faults.add(("models", m, *fault.place), fault.message)
+        for name in experiment.hypotheses:
+            with faults.under(*declared.place_of(name)):
+                hypotheses.suited(tested[name], {m: fitted[m] for m in experiment.models}, design)
     faults.check()
     plain = {"name", "title", "aims", "layout", "seed", "replicates", "chunk_size", "target_power"}
     return Study(

@@ -14,7 +14,7 @@ from smartsim.theory.curves import ProbitScale
 
 PRIMARY = "primary"  # the name of the one hypothesis of a study that names none
 
-Layout = Literal["generic", "paper"]
+Layout = Literal["generic", "paper", "questions"]
 Kind = Literal["power", "size"]
 CpbVariant = Literal["derived", "published"]
 CorrelationSource = Literal["exact", "pooled"]
@@ -65,6 +65,18 @@ class Study:
 
     def has(self, kind: Kind) -> bool:
         return any(cell.kind == kind for cell in self.cells)
+
+    def families(self) -> list[list[Cell]]:
+        """The power cells that differ only in their hypothesis, where there are several."""
+        found: dict[Cell, list[Cell]] = {}
+        for cell in self.cells:
+            if cell.kind == "power":
+                found.setdefault(replace(cell, hypothesis=""), []).append(cell)
+        return [family for family in found.values() if len(family) > 1]
+
+    @property
+    def summaries(self) -> list[str]:
+        return ["power", "size", "joint"] if self.families() else ["power", "size"]
 
     @property
     def first_hypothesis(self) -> Hypothesis:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from smartsim.engine.design import Group
-from smartsim.engine.hypothesis import Aim, Alternative
+from smartsim.engine.hypothesis import Aim, Alternative, Test
 from smartsim.engine.model import Correction, Correlation, Family, LinkName, MissingOutcomes
 from smartsim.engine.presets import Preset
 from smartsim.study import fields as f
@@ -52,7 +52,10 @@ class ArmSpec(Section):
 class Level(Section):
     alpha: f.Alpha = option(0.05, "A", "the test's level (0.05)")
     alternative: Alternative = option(
-        "two-sided", "NAME", "two-sided (default); greater or less, for the first compared"
+        "two-sided",
+        "NAME",
+        "two-sided (default); greater or less, for the first compared; with noninferiority or "
+        "best, less says that lower is better",
     )
 
 
@@ -65,7 +68,18 @@ class Comparison(Section):
     within: f.Names = option([], "ARM ...", "the arms to pool (all that offer both options)")
 
 
-class HypothesisSpec(Level, Comparison):
+class Testing(Section):
+    test: Test = option(
+        "difference", "NAME", "difference (default), noninferiority, equivalence, global or best"
+    )
+    margin: f.Margin | None = option(
+        None, "M", "a ratio above 1, or under the identity link a difference above 0"
+    )
+    at: f.Word = option("", "WAVE", "the wave compared (the last), or average")
+    since: f.Word = option("", "WAVE", "an earlier wave, whose contrast is subtracted")
+
+
+class HypothesisSpec(Level, Comparison, Testing):
     pass
 
 
@@ -143,6 +157,7 @@ class TargetsSpec(Section):
     )
     waves: f.Waves | None = option(None, "T", "the waves, counting the pretest (at most 16)")
     interim: f.Interim = option(0, "K", "how many of them fall between the randomisations (0)")
+    pace: f.Pace = option(1.0, "K", "probabilities move as time to this power: 4 is delayed (1)")
     response_effect: f.Coefficient = option(1.0, "B", "log odds ratio of response on outcome (1)")
     baseline_effect: f.Coefficient = option(1.0, "B", "that of the pretest on response (1)")
     carryover: f.Coefficient = option(1.0, "B", "that of a follow-up on the next (1)")

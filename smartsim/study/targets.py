@@ -16,7 +16,7 @@ from smartsim.study.schema import TargetsSpec
 from smartsim.theory.solver import Targets
 from smartsim.theory.structures import MAX_SLOPE, Pretest, Solved, serial
 
-EFFECTS = ("response_effect", "baseline_effect", "carryover")
+EFFECTS = ("response_effect", "baseline_effect", "carryover", "pace")
 
 
 def complete(guess: Guess, design: Design) -> Targets:
@@ -55,7 +55,7 @@ def complete(guess: Guess, design: Design) -> Targets:
     }
     return Targets(
         design, about, mu, psi, arm_means, response, baseline_mu, max(waves - 1, 1), guess.interim,
-        **effects, elsewhere=guess.elsewhere, pace=guess.pace,
+        **effects, elsewhere=guess.elsewhere,
     )  # fmt: skip
 
 
@@ -130,6 +130,8 @@ def count_waves(guess: Guess) -> int:
         raise refuse("waves", "a pretest is a wave too; give at least 2")
     if waves > 2 and guess.rho is None and guess.baseline_mu not in (0, 1):
         raise refuse("rho", "several waves need their correlation; add it")
+    if guess.pace not in (None, 1) and waves < 3:
+        raise refuse("pace", "this is the course over several follow-ups; give at least 3 waves")
     if guess.interim > max(waves - 2, 0):
         raise refuse(
             "waves", f"count the baseline and the outcome too: at least {guess.interim + 2}"

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import Floats
+from smartsim.engine.arrays import NO_EFFECT, Floats
 from smartsim.engine.design import Design
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import LINKS, LinkName, Model
 from smartsim.engine.scenario import Scenario
 from smartsim.theory import marginals
-from smartsim.theory.wald import NO_EFFECT
 
 
 class Prediction(NamedTuple):
@@ -79,6 +78,10 @@ def obstacle(
 ) -> str | None:
     """Why the formulas do not describe this analysis, or None if they do."""
     design = scenario.design
+    if hypothesis.test != "difference":
+        return "the formulas test a difference between two regimens"
+    if hypothesis.since or hypothesis.wave(model) != model.waves[-1]:
+        return "the formulas compare at the last wave"
     if abs(estimand) < NO_EFFECT:  # expression (7) would give half of a two-sided alpha
         return "the formulas need an effect"
     if hypothesis.aim != "regimens":

@@ -82,15 +82,15 @@ def share_compared(scenario: Scenario, hypothesis: Hypothesis) -> float:
     """The share of those enrolled who follow one of the strategies compared."""
     design = scenario.design
     _, path, probability = histories(scenario)
-    compared = hypothesis.contrasts(design).any(axis=0)
-    weights = hypothesis.strategies(design).weights[compared].sum(axis=0)
-    return float(probability @ (weights[path] > 0))
+    names, weights, _ = hypothesis.strategies(design)
+    compared = [names.index(name) for name in hypothesis.compare or names]
+    return float(probability @ (weights[compared].sum(axis=0)[path] > 0))
 
 
 def summary(scenario: Scenario, hypothesis: Hypothesis | None, wave: str) -> dict[str, float]:
     """A scenario in the terms in which an investigator would guess it, with `wave` as posttest."""
     first = second = baseline_mu = rho = math.nan
-    if hypothesis:
+    if hypothesis and hypothesis.compare:
         first, second = map(
             strategy_means(scenario, hypothesis, wave).__getitem__, hypothesis.compare
         )

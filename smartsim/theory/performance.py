@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smartsim.engine.arrays import Floats
-from smartsim.engine.replicates import Replicates
+from smartsim.engine.arrays import Bools, Floats
+from smartsim.engine.statistics import Replicates
 from smartsim.engine.status import Status
-from smartsim.theory.wald import Wald
+from smartsim.theory.wald import half_width
 
 
 class Measure(NamedTuple):
@@ -48,20 +48,19 @@ class Moments:
 class Tally:
     """One cell's running sums."""
 
-    def __init__(self, test: Wald, estimand: float) -> None:
-        self.test, self.estimand = test, estimand
+    def __init__(self, estimand: float, confidence: float = 0.95) -> None:
+        self.estimand, self.confidence = estimand, confidence
         self.statuses = np.zeros(len(Status), int)
         self.rejections = self.upper = 0  # the latter with an estimate above 0
         self._own, self._paired = Moments(4), Moments(2)
 
-    def add(self, fits: Replicates, reference: Floats | None = None) -> None:
+    def add(self, fits: Replicates, rejects: Bools, reference: Floats | None = None) -> None:
         """`reference` holds another model's estimates of the same estimand on the same datasets."""
         self.statuses += np.bincount(fits.status, minlength=len(Status))
-        rejects = self.test.rejects(fits)
         self.rejections += int(rejects.sum())
         self.upper += int(np.sum(rejects & (fits.estimate > 0)))
         error = fits.estimate - self.estimand
-        covered = np.abs(error) <= self.test.confidence(fits.df) * fits.se
+        covered = np.abs(error) <= half_width(self.confidence, fits.df) * fits.se
         self._own.add(error, error**2, fits.se**2, covered.astype(float))
         if reference is not None:
             self._paired.add(error, reference - self.estimand)

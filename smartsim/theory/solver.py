@@ -43,9 +43,9 @@ class Targets:
     response_effect: float
     baseline_effect: float
     carryover: float
-    # Only to show how much it matters that these are 0 and 1:
-    elsewhere: float = 0.0  # added to the logits of the paths that neither of the two takes
     pace: float = 1.0  # the power of time in which probabilities move
+    # Added to the logits of the paths that neither of the two takes, only to show what that does.
+    elsewhere: float = 0.0
 
     @property
     def varying_baseline(self) -> bool:
@@ -62,7 +62,7 @@ class Targets:
         return np.array([path.responded for path in self.design.paths])
 
     def at(self, wave: int, final: Floats) -> Floats:
-        """Probabilities move in a straight line from the baseline to their final values."""
+        """Probabilities move from the baseline to their final values."""
         start = self.baseline_mu or 0.0
         return start + (final - start) * wave**self.pace / self.followups**self.pace
 

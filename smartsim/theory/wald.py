@@ -1,16 +1,16 @@
-"""The Wald test: its decisions, and expressions (1) and (7)."""
+"""Wald tests of two strategies: their decisions, and expressions (1) and (7)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
-from smartsim.engine.arrays import Bools, Floats
-from smartsim.engine.hypothesis import Alternative, Hypothesis
-from smartsim.engine.replicates import Replicates
-
-NO_EFFECT = 1e-7  # an estimand below this is zero, up to the solver's tolerance
+from smartsim.engine.arrays import NO_EFFECT, Bools, Floats
+from smartsim.engine.hypothesis import Alternative, Hypothesis, Test
+from smartsim.engine.model import Model
+from smartsim.engine.statistics import Replicates
 
 quantile = NormalDist().inv_cdf
 Z95 = quantile(0.975)
@@ -38,53 +38,89 @@ def upper_tail(t: float, df: float) -> float:
     return float(stdtr(df, -t))
 
 
+def reaching(curve: Callable[[float], float], power: float, start: float) -> float:
+    """The n at which a rising power curve reaches a target; infinite if it never does."""
+    low, high = 0.0, start
+    while curve(high) < power:
+        low, high = high, 4 * high
+        if high > 1e18:
+            return math.inf
+    while high - low > 1e-7 * max(high, 1):
+        middle = (low + high) / 2
+        low, high = (middle, high) if curve(middle) < power else (low, middle)
+    return high
+
+
 @dataclass(frozen=True)
 class Wald:
     """`greater` is the alternative that the first strategy has the higher probability."""
 
     alpha: float = 0.05
     alternative: Alternative = "two-sided"
+    test: Test = "difference"
+    margin: float = 0.0  # on the scale of the link
 
     @classmethod
-    def of(cls, hypothesis: Hypothesis) -> "Wald":
-        return cls(hypothesis.alpha, hypothesis.alternative)
+    def of(cls, hypothesis: Hypothesis, model: Model) -> "Wald":
+        margin = hypothesis.linked_margin(model)
+        return cls(hypothesis.alpha, hypothesis.alternative, hypothesis.test, margin)
+
+    @property
+    def two_sided(self) -> bool:
+        return self.test == "difference" and self.alternative == "two-sided"
 
     @property
     def tail(self) -> float:
-        return self.alpha / 2 if self.alternative == "two-sided" else self.alpha
+        return self.alpha / 2 if self.two_sided else self.alpha
 
     @property
     def critical(self) -> float:
         return -quantile(self.tail)
 
-    def confidence(self, df: Floats | float = math.inf) -> Floats:
-        """The critical value of a two-sided 1 - alpha interval, whatever the alternative."""
-        return upper_point(self.alpha / 2, df)
+    def evidence(self, delta: Floats | float) -> Floats:
+        """How far a contrast lies from the null's boundary, in the direction of the alternative."""
+        if self.test == "equivalence":
+            return np.asarray(self.margin - np.abs(delta))
+        if self.two_sided:
+            return np.asarray(np.abs(delta))
+        return np.asarray(self.margin + (-delta if self.alternative == "less" else delta))
 
-    def evidence(self, z: Floats | float) -> Floats:
-        """How far z lies in the direction of the alternative."""
-        if self.alternative == "two-sided":
-            return np.asarray(np.abs(z))
-        return np.asarray(z if self.alternative == "greater" else -z)
+    def boundary(self, delta: float) -> float:
+        """The point of the null's boundary that is nearest to a contrast."""
+        if self.test == "equivalence":
+            return self.margin if delta > NO_EFFECT else -self.margin
+        return self.margin if self.alternative == "less" else -self.margin
 
     def rejects(self, fits: Replicates) -> Bools:
         """A failed fit, being NaN, does not reject."""
-        return self.evidence(fits.estimate / fits.se) > upper_point(self.tail, fits.df)
+        return self.evidence(fits.estimate) / fits.se > upper_point(self.tail, fits.df)
 
-    def p_value(self, z: float, df: float = math.inf) -> float:
-        return upper_tail(float(self.evidence(z)), df) * (self.alpha / self.tail)
+    def p_value(self, estimate: float, se: float, df: float = math.inf) -> float:
+        return upper_tail(float(self.evidence(estimate)) / se, df) * (self.alpha / self.tail)
 
     def power(self, delta: float, variance: float, n: float, both_tails: bool = False) -> float:
         """Expression (7). It leaves out rejections in the wrong direction unless `both_tails`."""
         shift = float(self.evidence(delta)) * math.sqrt(n / variance)
-        wrong_way = both_tails and self.alternative == "two-sided"
+        if self.test == "equivalence":  # the test at the further margin must reject too
+            further = (self.margin + abs(delta)) * math.sqrt(n / variance)
+            return max(cdf(shift - self.critical) - cdf(self.critical - further), 0.0)
+        wrong_way = both_tails and self.two_sided
         return cdf(shift - self.critical) + wrong_way * cdf(-shift - self.critical)
 
     def size(self, delta: float, variance: float, power: float) -> float:
         """Expression (1), unrounded; infinite if no sample would do."""
-        if self.evidence(delta) < NO_EFFECT:  # NaN, for no formula, passes through
+        evidence = float(self.evidence(delta))
+        if evidence < NO_EFFECT:  # NaN, for no formula, passes through
             return math.inf
-        return (quantile(power) + self.critical) ** 2 * variance / delta**2
+        n = (quantile(power) + self.critical) ** 2 * variance / evidence**2
+        if self.test == "equivalence" and n > 0:
+            return reaching(lambda size: self.power(delta, variance, size), power, n)
+        return n
+
+
+def half_width(confidence: float, df: Floats | float = math.inf) -> Floats:
+    """Of a two-sided interval, in standard errors."""
+    return upper_point((1 - confidence) / 2, df)
 
 
 def wilson(successes: float, trials: float) -> tuple[float, float]:

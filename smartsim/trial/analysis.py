@@ -4,10 +4,11 @@ from itertools import product
 from typing import Any
 
 from smartsim.engine.model import Model
-from smartsim.errors import FitError, InputError
+from smartsim.errors import FitError, InputError, StudyError
 from smartsim.study import models
+from smartsim.study.hypotheses import misfit, suited
 from smartsim.study.options import Options, as_options
-from smartsim.study.schema import ModelSpec
+from smartsim.study.schema import Comparison, ModelSpec, Testing
 from smartsim.trial import checks
 from smartsim.trial.data import load
 from smartsim.trial.estimates import estimate
@@ -24,11 +25,18 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
     """
     options = Options(keywords, FIT)
     with as_options():
+        if all_pairs and _names_no_pair(options):
+            options = Options(keywords | {"test": "global"}, FIT)
         design, hypotheses, fitted = options.design, options.hypotheses(), _models(options)
+        for hypothesis in hypotheses.values():
+            suited(hypothesis, fitted, design, planned=False)
     categorical = options[Categories].categorical
     if unknown := set(categorical).difference(*(model.covariates for model in fitted.values())):
         raise InputError(f"`categorical`: {min(unknown)} is not under `covariates`; add it there")
-    directed = any(hypothesis.alternative != "two-sided" for hypothesis in hypotheses.values())
+    directed = any(
+        own.test == "noninferiority" or (own.compare and own.alternative != "two-sided")
+        for own in hypotheses.values()
+    )
     trial = load(data, design, list(fitted.values()), options[Reading], directed)
 
     fits, failures = [], {}
@@ -37,6 +45,10 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
         trial.account.warnings + checks.allocation(trial.design, trial.path),
     )
     for (name, hypothesis), (model_name, model) in product(hypotheses.items(), fitted.items()):
+        which = f"Hypothesis {name}, model {model_name}"
+        if fault := misfit(hypothesis, model, design, planned=False):
+            notes.append(f"{which}, is left out: {fault.message}.")
+            continue
         analysed = trial.analysed(model, hypothesis, categorical)
         if model.missing_outcomes == "omit":
             warnings += checks.uneven_dropout(trial, model, hypothesis)
@@ -46,7 +58,7 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
         try:
             fits.append(estimate(keys, trial, analysed, model, hypothesis, bool(all_pairs)))
         except FitError as error:
-            failures[f"Hypothesis {name}, model {model_name}"] = str(error)
+            failures[which] = str(error)
         else:
             analysed = fits[-1].data
         notes += analysed.notes
@@ -55,6 +67,17 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
         raise FitError("\n".join(dict.fromkeys([*failures.values(), *warnings])))
     warnings = [f"{which}: {why}." for which, why in failures.items()] + warnings
     return Analysis.of(trial, fits, notes, warnings, named=options.study is not None)
+
+
+def _names_no_pair(options: Options) -> bool:
+    """Then all the pairs follow a global test."""
+    if options.study or options[Comparison].compare or "test" in options.given(Testing):
+        return False
+    try:
+        options.hypotheses()
+    except StudyError as error:
+        return error.faults[0].place == ("compare",)
+    return False
 
 
 def _models(options: Options) -> dict[str, Model]:

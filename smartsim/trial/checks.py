@@ -65,13 +65,14 @@ def empty_paths(design: Design, path: Ints) -> list[str]:
 
 def uneven_dropout(trial: Trial, model: Model, hypothesis: Hypothesis) -> list[str]:
     """Omitting is biased where a strategy loses more on one of its paths than on another."""
-    design, wave = trial.design, model.waves[-1]
+    design, wave = trial.design, hypothesis.at if hypothesis.at in model.waves else model.waves[-1]
     size = len(design.paths)
     enrolled, missing = (
         np.bincount(path, minlength=size)[:size]
         for path in (trial.path, trial.path[trial.waves[wave] == MISSING])
     )
-    weights = hypothesis.strategies(design).weights[hypothesis.contrasts(design).any(axis=0), :size]
+    compared = hypothesis.contrasts(design, model).any(axis=0)
+    weights = hypothesis.strategies(design).weights[compared, :size]
     pairs = {pair for own in weights for pair in combinations(np.flatnonzero(own * enrolled), 2)}
     found = []
     for pair in map(list, sorted(pairs)):

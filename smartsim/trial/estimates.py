@@ -1,7 +1,6 @@
 """One hypothesis, tested on a trial by one model with the estimator that the simulations use."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,13 @@ from smartsim.engine.groups import Groups
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import LINKS, Model
 from smartsim.engine.presets import coded
-from smartsim.engine.replicates import tested
 from smartsim.engine.sandwich import Sandwich
+from smartsim.engine.statistics import assess
 from smartsim.engine.status import Status
 from smartsim.errors import FitError
 from smartsim.render import words
-from smartsim.theory.wald import Wald
-from smartsim.trial import diagnosis
+from smartsim.theory.wald import half_width
+from smartsim.trial import contrasts, diagnosis
 from smartsim.trial.data import Analysed, Trial
 
 Rows = list[dict[str, Any]]
@@ -47,17 +46,26 @@ def estimate(
     groups = Groups(model, design, hypothesis.strategies(design), data.rows)
     solution = gee.solve(weighting.sample(groups, Block(None, np.ones((len(data.counted), 1)))))
     sandwich = Sandwich(solution)
-    fit = tested(sandwich, hypothesis, hypothesis.contrasts(design))
+    fit = assess(sandwich, hypothesis, hypothesis.contrasts(design, model))
     if status := Status(fit.status[0]):
         raise FitError(diagnosis.failure(status, solution, hypothesis, data))
-    contrasts = [_contrast(sandwich, hypothesis, hypothesis.compare, fit.estimate[0], fit.se[0])]
-    if all_pairs:
-        contrasts += _other_pairs(sandwich, hypothesis)
+    rows = [contrasts.row(sandwich, hypothesis, fit)]
     tables = {
-        "contrasts": [row | keys | {"n_analysed": len(data.path)} for row in contrasts],
-        "probabilities": [row | keys for row in _probabilities(sandwich, hypothesis)],
-        "paths": [row | keys for row in _paths(trial, data, model)],
+        "contrasts": rows,
+        "probabilities": _probabilities(sandwich, hypothesis),
+        "paths": _paths(trial, data, model),
     }
+    if hypothesis.test == "best":
+        tables["best"] = contrasts.against_the_best(sandwich, hypothesis)
+        rows[0]["best_set"] = [row["strategy"] for row in tables["best"] if row["in_set"]]
+    if all_pairs and hypothesis.test == "difference":
+        rows[:] = contrasts.all_pairs(sandwich, hypothesis)
+    elif all_pairs:
+        plain = replace(hypothesis, test="difference", margin=0.0, alternative="two-sided")
+        rows += contrasts.all_pairs(sandwich, plain)
+    for part, table in tables.items():
+        counted = {"n_analysed": len(data.path)} if part == "contrasts" else {}
+        tables[part] = [row | keys | counted for row in table]
     data = data._replace(
         notes=data.notes + diagnosis.notes(solution, hypothesis, data),
         warnings=data.warnings + diagnosis.empty_cells(solution),
@@ -65,45 +73,12 @@ def estimate(
     return Fitted(keys, hypothesis, model, data, float(fit.rho[0]), tables)
 
 
-def _contrast(
-    sandwich: Sandwich, hypothesis: Hypothesis, pair: tuple[str, ...], estimate: float, se: float
-) -> dict[str, Any]:
-    groups, test = sandwich.solution.sample.groups, Wald.of(hypothesis)
-    model = groups.model
-    estimate, se, df = float(estimate), float(se), float(sandwich.df[0])
-    half = float(test.confidence(df)) * se
-    return {
-        "first": pair[0],
-        "second": pair[1],
-        "wave": hypothesis.wave(model),
-        "measure": LINKS[model.link].measure,
-        "effect": model.effect(estimate),
-        "low": model.effect(estimate - half),
-        "high": model.effect(estimate + half),
-        "estimate": estimate,
-        "se": se,
-        "p_value": test.p_value(estimate / se, df),
-        "contrast": " vs ".join(words.strategy(groups.design, hypothesis, name) for name in pair),
-    }
-
-
-def _other_pairs(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
-    """A pair without an estimate is left blank."""
-    design, rows = sandwich.solution.sample.groups.design, []
-    for pair in combinations(hypothesis.names(design), 2):
-        if set(pair) != set(hypothesis.compare):
-            own = replace(hypothesis, compare=pair)
-            fit = tested(sandwich, own, own.contrasts(design))
-            rows.append(_contrast(sandwich, own, pair, fit.estimate[0], fit.se[0]))
-    return rows
-
-
 def _probabilities(sandwich: Sandwich, hypothesis: Hypothesis) -> Rows:
     """A mean that was set aside has no interval."""
     groups = sandwich.solution.sample.groups
     names, link = groups.strategies.names, LINKS[groups.model.link]
     values = {wave: estimands.at_wave(sandwich.solution, wave) for wave in groups.model.waves}
-    z, rows = float(Wald.of(hypothesis).confidence(float(sandwich.df[0]))), []
+    z, rows = float(half_width(1 - hypothesis.alpha, sandwich.df[0])), []
     for name, own in zip(names, np.eye(len(names)), strict=True):
         for wave in values:
             found = sandwich.estimates(values[wave], own[None])

@@ -5,7 +5,7 @@ from typing import Any
 from smartsim.study import fields as f
 from smartsim.study.fields import Decimal
 from smartsim.study.options import DesignChoice, ModelChoice, StudyChoice
-from smartsim.study.schema import Comparison, Level, ModelSpec, Section, option
+from smartsim.study.schema import Comparison, Level, ModelSpec, Section, Testing, option
 
 
 class Reading(Section):
@@ -34,4 +34,14 @@ class Categories(Section):
     categorical: f.Names = option([], "X ...", "the covariates whose numbers code groups")
 
 
-FIT = (ModelSpec, Categories, Comparison, Level, DesignChoice, StudyChoice, ModelChoice, Reading)
+FIT = (
+    ModelSpec,
+    Categories,
+    Comparison,
+    Testing,
+    Level,
+    DesignChoice,
+    StudyChoice,
+    ModelChoice,
+    Reading,
+)

@@ -52,9 +52,9 @@ class Analysis:
 
     @property
     def _tables(self) -> dict[str, Rows]:
+        parts = dict.fromkeys(part for fit in self._fits for part in fit.tables)
         return {
-            part: [row for fit in self._fits for row in fit.tables[part]]
-            for part in self._fits[0].tables
+            part: [row for fit in self._fits for row in fit.tables.get(part, [])] for part in parts
         }
 
     @property
@@ -70,7 +70,7 @@ class Analysis:
         return self._tables["contrasts"][0]["p_value"]
 
     def tidy(self, part: str = "contrasts") -> pd.DataFrame:
-        """The `contrasts`, each strategy's `probabilities` by wave, or who is on the `paths`."""
+        """The `contrasts`, the `probabilities` by wave, who is on the `paths`, or the `best`."""
         if part not in self._tables:
             raise InputError(f"part: choose from {', '.join(self._tables)}")
         return pd.DataFrame(self._tables[part])
@@ -84,6 +84,7 @@ class Analysis:
     def to_csv(self) -> str:
         """All the tables, told apart by the column `part`."""
         rows = [{"part": part, **row} for part, table in self._tables.items() for row in table]
+        rows = [{k: v for k, v in row.items() if k != "best_set"} for row in rows]  # see `in_set`
         rows += [{"part": "fit", "n": len(f.data.path), "rho": f.rho, **f.keys} for f in self._fits]
         return plain.rows_to_csv(rows, list({key: None for row in rows for key in row}))
 
@@ -98,7 +99,7 @@ class Analysis:
             describe = words.in_full if self._design.preset else words.strategy
             labels = {own: describe(self._design, fit.hypothesis, own) for own in names}
             title = f"Hypothesis {name}, model {fit.keys['model']}" if self._named else ""
-            level = printout.level(fit.hypothesis)
+            level = printout.level(1 - fit.hypothesis.alpha)
             panels.append(trajectories.Panel(title, fit.tables["probabilities"], labels, level))
         style.save(trajectories.draw(panels), [path])
 

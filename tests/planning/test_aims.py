@@ -21,14 +21,15 @@ def unrounded(**options):
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in read_csv(GENERAL / "sizes.csv") if row["topic"] != "tests"],
+    read_csv(GENERAL / "sizes.csv"),
     ids=lambda row: f"{row['study']} {row['model']} {row['hypothesis']}",
 )
 def test_sizes_match_the_reference(row):
     (n,) = unrounded(
         study=GENERAL / row["study"], models=row["model"], hypothesis=row["hypothesis"]
     )
-    assert n == pytest.approx(float(row["n"]), abs=0.01)
+    tolerance = {"rel": 0.01} if row["hypothesis"] == "best" else {"abs": 0.01}  # it rests on draws
+    assert n == pytest.approx(float(row["n"]), **tolerance)
 
 
 def test_the_main_effects_are_the_textbook_two_sample_tests(cli):

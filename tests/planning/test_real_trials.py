@@ -56,8 +56,8 @@ def test_a_filled_in_value_that_matters_draws_a_warning(cli):
 def test_each_range_is_the_answer_with_that_value_given():
     inputs = {"mu": (0.5, 0.3), "aim": "first-stage", "rho": 0.3, "waves": 3, "simulation": False}
     rows = smartsim.size(**inputs).to_dict()["filled_in"]
-    keys = {"response", "baseline_mu", "baseline_effect", "response_effect", "carryover"}
-    assert {row["input"] for row in rows} == keys | {"paths", ""}
+    keys = {"response", "baseline_mu", "baseline_effect", "response_effect", "carryover", "pace"}
+    assert {row["input"] for row in rows} == keys | {"paths"}
     for row in rows:
         if row["input"] in keys - {"baseline_mu"}:
             plan = smartsim.size(**inputs, **{row["input"]: row["value"]})

@@ -32,7 +32,8 @@ def test_one_wave_cpb_is_the_exact_asymptotic_variance(seed):
     regimens = list(scenario.design.regimens)
     pair = Hypothesis((regimens[seed % 2], regimens[-1]))
     cpb = formulas.cpb(formulas.Inputs.exact(scenario, model, pair))
-    assert cpb == pytest.approx(population(scenario, model, pair)[:2], rel=1e-9)
+    exact = population(scenario, model, pair)
+    assert cpb == pytest.approx((exact.estimand, exact.variance), rel=1e-9)
 
 
 def test_two_wave_cpb_as_derived():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from smartsim.engine.replicates import Replicates
+from smartsim.engine.statistics import Replicates
 from smartsim.theory.curves import fit_curve, scoring_probit, statsmodels_probit
 from smartsim.theory.performance import Tally
 from smartsim.theory.wald import Wald
@@ -13,16 +13,17 @@ def study(rng, size):
     estimate = rng.normal(0.52, 0.2, size)
     se = 0.2 * np.sqrt(rng.chisquare(30, size) / 30)
     return Replicates(
-        estimate, se, se * np.nan, np.zeros(size, int), se * np.inf
+        estimate, se, se * np.nan, np.zeros(size, int), se * np.inf, se * np.nan
     ), estimate + rng.normal(0, 0.15, size)
 
 
 def test_measures_are_their_definitions_over_the_fits_that_succeeded():
     fits, reference = study(np.random.default_rng(1), 1000)
     fits.status[:100], fits.estimate[:100], fits.se[:100] = 2, np.nan, np.nan
-    tally = Tally(Wald(), 0.5)
+    tally = Tally(0.5)
     for chunk in (slice(0, 333), slice(333, None)):
-        tally.add(Replicates._make(column[chunk] for column in fits), reference[chunk])
+        part = Replicates._make(column[chunk] for column in fits)
+        tally.add(part, Wald().rejects(part), reference[chunk])
     b, se = fits.estimate[100:], fits.se[100:]
     assert (tally.replicates, tally.failed) == (1000, 100)
     assert {m.measure: m.estimate for m in tally.measures()} == pytest.approx(
@@ -41,8 +42,8 @@ def test_measures_are_their_definitions_over_the_fits_that_succeeded():
 def test_monte_carlo_errors_are_the_spread_over_repeated_studies():
     rng, studies = np.random.default_rng(2), []
     for _ in range(800):
-        tally = Tally(Wald(), 0.5)
-        tally.add(*study(rng, 1000))
+        tally, (fits, reference) = Tally(0.5), study(rng, 1000)
+        tally.add(fits, Wald().rejects(fits), reference)
         studies.append([measure[1:] for measure in tally.measures()])
     estimates, errors = np.array(studies).T
     assert errors.mean(axis=1) == pytest.approx(estimates.std(axis=1), rel=4 / np.sqrt(2 * 800))

@@ -21,7 +21,9 @@ def test_population_values_match_the_reference(row):
     scenario, model = study.scenarios[row["scenario"]], study.models[row["model"]]
     exact = population(scenario, model, study.first_hypothesis)
     expected = [float(row[key] or "nan") for key in ("estimand", "variance", "rho")]
-    assert exact[:3] == pytest.approx(expected, abs=1e-6, nan_ok=True)
+    assert [exact.estimand, exact.variance, exact.rho] == pytest.approx(
+        expected, abs=1e-6, nan_ok=True
+    )
     assert exact.size(0.8) == pytest.approx(float(row["n_for_power_80"]), abs=1e-3)
 
 

@@ -12,7 +12,7 @@ LINE = "fit {} --design {} --outcomes Y3 --aim first-stage --compare text usual"
 
 @pytest.mark.parametrize(
     "row",
-    [row for row in read_csv(GENERAL / "fits.csv") if row["topic"] != "tests"],
+    read_csv(GENERAL / "fits.csv"),
     ids=lambda row: f"{row['file']} {row['arguments']}",
 )
 def test_fits_match_the_reference(cli, monkeypatch, row):

@@ -68,7 +68,7 @@ def test_categories_and_gaps_agree_with_statsmodels():
     theirs = rowwise.fit(
         rows, preset(), Model(covariates=("north", "south"), **model), Hypothesis(("pm", "mm"))
     )
-    assert (ours.estimate, ours.se, ours.rho) == pytest.approx(theirs, abs=1e-6)
+    assert (ours.estimate, ours.se, ours.rho) == pytest.approx(theirs[:3], abs=1e-6)
     data["site"] = data.site.map({"north": 1, "south": 2, "east": 3})
     assert smartsim.fit(data, covariates="site", categorical="site", **model).se == pytest.approx(
         ours.se

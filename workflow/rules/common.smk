@@ -22,7 +22,7 @@ shell.prefix('set -eu; job() {{ exec "$SMARTSIM_PYTHON" "$SMARTSIM_JOB" "$@"; }}
 
 
 wildcard_constraints:
-    summary="power|size",
+    summary="power|size|joint",
     figure="|".join(pipeline.figures),
 
 

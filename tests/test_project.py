@@ -17,7 +17,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Each may import only those before it.
 LAYERS = [
     *("version", "errors", "files", "progress", "engine", "theory", "study", "render", "trial"),
-    *("planning", "results", "report", "paper", "pipeline", "cli", "__main__", "__init__"),
+    *(
+        "planning",
+        "results",
+        "report",
+        "paper",
+        "questions",
+        "pipeline",
+        "cli",
+        "__main__",
+        "__init__",
+    ),
 ]
 FRONT_ENDS = ("cli",)
 

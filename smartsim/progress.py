@@ -2,13 +2,22 @@
 
 import sys
 import time
+from collections.abc import Callable
 from typing import Any, Self
+
+Listener = Callable[[float], object]
 
 
 class Progress:
-    """It stays silent for the first `delay` seconds, and so about short tasks."""
+    """It stays silent for the first `delay` seconds, and so about short tasks.
 
-    def __init__(self, what: str, total: float, unit: str, delay: float = 3) -> None:
+    A `listener` is told the share that is done, and nothing is shown.
+    """
+
+    def __init__(
+        self, what: str, total: float, unit: str, delay: float = 3, listener: Listener | None = None
+    ) -> None:
+        self.listener = listener
         self.what, self.total, self.unit, self.delay = what, total, unit, delay
         self.done, self._start, self._fifths = 0.0, time.monotonic(), 0
         self._bar: Any = None
@@ -16,6 +25,9 @@ class Progress:
     def advance(self, amount: float = 1) -> None:
         self.done += amount
         self.total = max(self.total, self.done)
+        if self.listener:
+            self.listener(self.done / self.total)
+            return
         seconds = time.monotonic() - self._start
         if seconds < self.delay or not self.done:
             return

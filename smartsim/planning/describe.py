@@ -1,6 +1,6 @@
 """What a design and a scenario imply, exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from os import PathLike
 from typing import Any
@@ -32,6 +32,16 @@ class Description:
 
     def to_dict(self) -> dict[str, Any]:
         return plain.jsonable({q.name: _values(q, self._n) for q in self._questions})
+
+    def rho_range(self) -> tuple[float, float]:
+        """The values of `rho` that one scenario's other targets allow."""
+        from smartsim.study import targets
+
+        if len(self._questions) != 1 or self._questions[0].guess.logits is not None:
+            raise InputError("`scenario`: the range of rho needs one scenario, given by targets")
+        guess = self._questions[0].guess
+        completed = targets.complete(replace(guess, rho=0.0), self._design)
+        return targets.reach(guess, completed)
 
     def plot(self, path: str | PathLike[str]) -> None:
         """Draw the design to a PDF, PNG or SVG file; given n, with the numbers expected."""

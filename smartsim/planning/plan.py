@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from smartsim.errors import InputError
 from smartsim.files import same_file
-from smartsim.planning import cautions, filled_in, headline, printout, protocol, study_file
+from smartsim.planning import cautions, filled_in, guesses, headline, printout, protocol, study_file
 from smartsim.planning.calculation import Calculation, chosen, decisive, models_of
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.planning.question import Question
@@ -34,6 +34,15 @@ class Plan:
     _inputs: list[Path]
 
     @property
+    def headline(self) -> str:
+        return headline.sentence(self._calculations)
+
+    @property
+    def answer(self) -> dict[str, Any]:
+        """The row that the headline quotes."""
+        return headline.answer(self._calculations)
+
+    @property
     def warnings(self) -> list[str]:
         """Why an answer may be unsafe."""
         own = [text for c in self._calculations for text in cautions.warnings(c)]
@@ -51,16 +60,15 @@ class Plan:
         parts = self._parts()
         if part == "filled_in":
             parts[part] = self._filled_in
+        if part == "guesses":
+            parts[part] = guesses.rows(decisive(chosen(self._calculations)))
         if part not in parts:
             raise InputError(f"part: this plan has no {part}; {suggest(part, parts)}")
         return pd.DataFrame(parts[part])
 
     def to_dict(self) -> dict[str, Any]:
         question, calculations = self._question, self._calculations
-        lead = {
-            "headline": headline.sentence(calculations),
-            "answer": headline.answer(calculations),
-        }
+        lead = {"headline": self.headline, "answer": self.answer}
         remarks = {
             "assumptions": [assumption.sentence for assumption in question.assumptions],
             "filled_in": self._filled_in,
@@ -128,7 +136,7 @@ class Plan:
     def __repr__(self) -> str:
         calculations = self._calculations
         return plain.page(
-            plain.paragraph(headline.sentence(calculations)),
+            plain.paragraph(self.headline),
             printout.overview(calculations),
             printout.joint(self._joint),
             *printout.tables(calculations),

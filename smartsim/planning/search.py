@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smartsim.engine.replicates import Simulator, fit_blocks
-from smartsim.progress import Progress
+from smartsim.progress import Listener, Progress
 from smartsim.study.fields import MAX_N
 from smartsim.theory.curves import Curve, fit_curve, scoring_probit
 from smartsim.theory.decisions import rejects
@@ -54,8 +54,9 @@ class Search(NamedTuple):
 class Counter:
     """Counts rejections, and shows how far it is on a long run."""
 
-    def __init__(self, expected: int, cores: int) -> None:
-        self.progress, self.cores = Progress("Simulating", expected, "fits"), cores
+    def __init__(self, expected: int, cores: int, listener: Listener | None) -> None:
+        self.progress = Progress("Simulating", expected, "fits", listener=listener)
+        self.cores = cores
 
     def count(
         self,

@@ -9,6 +9,7 @@ from smartsim.engine.replicates import Simulator
 from smartsim.engine.scenario import Scenario
 from smartsim.planning import search
 from smartsim.planning.calculation import Calculation, chosen, decisive, models_of
+from smartsim.progress import Listener
 from smartsim.study.resolved import PRIMARY
 from smartsim.theory.null import is_a_tie, matching_null
 
@@ -59,7 +60,9 @@ def _under_null(calculation: Calculation, replicates: int) -> int:
     return min(replicates, max(math.ceil(FALSE_POSITIVES / calculation.hypothesis.alpha), 10_000))
 
 
-def simulate_power(calculations: list[Calculation], cores: int) -> list[Row]:
+def simulate_power(
+    calculations: list[Calculation], cores: int, listener: Listener | None
+) -> list[Row]:
     """Returns the chances that several hypotheses succeed together."""
     question, sizes = calculations[0].question, calculations[0].sizes
     # Calculations on the same scenario share its draws.
@@ -70,7 +73,7 @@ def simulate_power(calculations: list[Calculation], cores: int) -> list[Row]:
             key = calculation.null, _under_null(calculation, question.replicates)
             nulls.setdefault(key, []).append(calculation)
     fits = sum((question.replicates + count) * len(own) for (_, count), own in nulls.items())
-    counter = search.Counter(fits * len(sizes), cores)
+    counter = search.Counter(fits * len(sizes), cores, listener)
     families, joint = _families(calculations), []
     positions = [list(map(calculations.index, family)) for family in families]
     with counter.progress:
@@ -91,12 +94,14 @@ def simulate_power(calculations: list[Calculation], cores: int) -> list[Row]:
     return joint
 
 
-def simulate_size(calculations: list[Calculation], fixed: bool, cores: int) -> list[Row]:
+def simulate_size(
+    calculations: list[Calculation], fixed: bool, cores: int, listener: Listener | None
+) -> list[Row]:
     """`fixed` says that the number of datasets was given. Joint chances are at the largest N."""
     question = calculations[0].question
     replicates = question.replicates if fixed else search.START
     fits = search.SCOUTS + (len(search.SPREAD) + 1) * replicates
-    counter = search.Counter(fits * len(calculations), cores)
+    counter = search.Counter(fits * len(calculations), cores, listener)
     with counter.progress:
         for calculation in calculations:
             calculation.curve, calculation.counts = counter.search(

@@ -14,6 +14,7 @@ from smartsim.planning.plan import Plan
 from smartsim.planning.question import pose
 from smartsim.planning.sensitivity import Sensitivity
 from smartsim.planning.simulation import simulate_power, simulate_size
+from smartsim.progress import Listener
 from smartsim.study.options import DesignChoice, Options, StudyChoice
 from smartsim.study.schema import Effort
 
@@ -21,10 +22,15 @@ Vary = Mapping[str, Sequence[float]]
 
 
 def size(
-    *, vary: Vary | None = None, pilot: Pilot | None = None, simulation: bool = True, **options: Any
+    *,
+    vary: Vary | None = None,
+    pilot: Pilot | None = None,
+    simulation: bool = True,
+    progress: Listener | None = None,
+    **options: Any,
 ) -> Plan:
     """The participants to enrol. The arguments are the options of `smartsim size`."""
-    return _answer(Options(options, SIZE), (), vary, pilot, simulation)
+    return _answer(Options(options, SIZE), (), vary, pilot, simulation, progress)
 
 
 def power(
@@ -33,6 +39,7 @@ def power(
     vary: Vary | None = None,
     pilot: Pilot | None = None,
     simulation: bool = True,
+    progress: Listener | None = None,
     **options: Any,
 ) -> Plan:
     """The power at each n. The arguments are the options of `smartsim power`."""
@@ -40,7 +47,7 @@ def power(
     sizes = tuple(parsed[Sizes].n)
     if not sizes or len(set(sizes)) < len(sizes):
         raise InputError("`n`: give one or more sample sizes, each once")
-    return _answer(parsed, sizes, vary, pilot, simulation)
+    return _answer(parsed, sizes, vary, pilot, simulation, progress)
 
 
 def _answer(
@@ -49,6 +56,7 @@ def _answer(
     vary: Vary | None,
     pilot: Pilot | None,
     simulation: bool,
+    progress: Listener | None,
 ) -> Plan:
     question = pose(options) if pilot is None else pilot_inputs.pose_with(pilot, options)
     # A study file may hold a null scenario on purpose; equal probabilities as arguments are a slip.
@@ -59,9 +67,9 @@ def _answer(
     if simulation is None or simulation:
         cores = options[Cores].allowed
         if sizes:
-            joint = simulate_power(calculations, cores)
+            joint = simulate_power(calculations, cores, progress)
         else:
-            joint = simulate_size(calculations, bool(options.given(Effort)), cores)
+            joint = simulate_size(calculations, bool(options.given(Effort)), cores, progress)
     files = (options[StudyChoice].study, options[DesignChoice].design, pilot and pilot._file)
     inputs = [Path(file).absolute() for file in files if isinstance(file, str | PathLike)]
     return Plan(question, calculations, joint, skipped, grid, ends, inputs)

@@ -69,9 +69,10 @@ class Population:
                 f"{pair} have the same {what}, so no sample size reaches the power; give an "
                 "effect, or compare others"
             )
+        direction = "lower" if hypothesis.alternative == "less" else "higher"
         return (
-            f"the effect runs against the alternative {hypothesis.alternative!r}; swap the two "
-            "compared, or change the alternative"
+            f"the effect runs against the alternative, that the first is {direction}; swap the two "
+            "compared, or change `alternative`"
         )
 
 

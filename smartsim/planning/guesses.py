@@ -1,0 +1,46 @@
+"""Which guess matters most: the exact answer with each in turn a little lower and higher."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+from smartsim.errors import SmartsimError
+from smartsim.planning.calculation import Calculation
+from smartsim.study.guess import TREES, Guess
+from smartsim.theory.population import population
+
+STEP, RHO_STEP = 0.05, 0.1
+
+
+def _given(guess: Guess) -> dict[str, float]:
+    """Named as for a sensitivity table."""
+    found = {}
+    for k, name in enumerate(guess.about.compare if guess.about else (), 1):
+        if name in guess.mu:
+            found[f"mu{k}"] = guess.mu[name]
+    for key in TREES:
+        found |= {"/".join([key, *place]): value for place, value in getattr(guess, key).items()}
+    plain = {"baseline_mu": guess.baseline_mu, "rho": guess.rho}
+    return found | {key: value for key, value in plain.items() if value is not None}
+
+
+def rows(calculation: Calculation) -> list[dict[str, Any]]:
+    """From the guess that moves the answer furthest. An end that is impossible is NaN."""
+    question, sizes = calculation.question, calculation.sizes
+    usual = calculation.exact.power(sizes[0]) if sizes else calculation.exact_n
+    found = []
+    for key, value in _given(question.guess).items():
+        step = RHO_STEP if key == "rho" else STEP
+        row: dict[str, Any] = {"input": key, "value": value, "change": 0.0}
+        for end, moved in (("lower", value - step), ("higher", value + step)):
+            row[end] = round(max(moved, 0) if "dropout" in key else moved, 10)
+            row[f"at_{end}"] = math.nan
+            with suppress(SmartsimError):
+                scenario = question.changed({key: row[end]}).scenario
+                exact = population(scenario, calculation.model, calculation.hypothesis)
+                answer = exact.power(sizes[0]) if sizes else exact.size(question.target_power)
+                if not (sizes and exact.null):  # that power would be a type I error
+                    row[f"at_{end}"] = answer
+                    row["change"] = max(row["change"], abs(answer - usual))
+        found.append(row)
+    return sorted(found, key=lambda row: -row["change"])

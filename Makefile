@@ -1,14 +1,18 @@
 # make          run the paper's study, or another with STUDY=my-trial.yaml
+# make app      open the planning page in a browser
 # make test     run the tests
-# OPTIONS go to Snakemake, or for `make test` to pytest.
+# OPTIONS go to Snakemake, to `smartsim app` or to pytest.
 
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint benchmarks pins
+.PHONY: study app test lint benchmarks pins
 
 study: .venv/requirements.txt
 	$(BIN)/smartsim run $(if $(STUDY),"$$STUDY") --cores all $(OPTIONS)
+
+app: .venv/requirements-app.txt
+	$(BIN)/smartsim app $(OPTIONS)
 
 test: .venv/requirements-dev.txt
 	$(BIN)/pytest --numprocesses auto --dist loadgroup $(OPTIONS)
@@ -20,8 +24,8 @@ lint: .venv/requirements-dev.txt
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-benchmarks: .venv/requirements.txt
-	for name in kernel commands study release; do $(BIN)/python benchmarks/$$name.py || exit; done
+benchmarks: .venv/requirements-dev.txt
+	for name in kernel commands app study release; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 # The copy of the pins marks a finished installation, so an interrupted one is taken up again.
 # Compiled bytecode shortens the start of every job.
@@ -38,4 +42,5 @@ PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \
 	--fork-strategy fewest --no-header --no-annotate
 pins:
 	$(PIN) --output-file requirements.txt
-	$(PIN) --extra app --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+	$(PIN) --extra app --constraint requirements.txt --output-file requirements-app.txt
+	$(PIN) --extra app --extra dev --constraint requirements-app.txt --output-file requirements-dev.txt

@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import tomllib
+from itertools import chain
 
 import pytest
 import yaml
@@ -24,12 +25,13 @@ LAYERS = [
         "paper",
         "questions",
         "pipeline",
+        "app",
         "cli",
         "__main__",
         "__init__",
     ),
 ]
-FRONT_ENDS = ("cli",)
+FRONT_ENDS = ("app", "cli")
 
 
 def test_conda_gets_the_same_dependencies():
@@ -46,7 +48,7 @@ def test_the_pins_satisfy_the_dependencies_and_hold_no_address():
         for line in lines + runtime
     )
     for wanted in map(
-        Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]
+        Requirement, chain(PROJECT["dependencies"], *PROJECT["optional-dependencies"].values())
     ):
         assert pins[wanted.name] in wanted.specifier
 
@@ -83,6 +85,13 @@ def test_one_place_asks_whether_a_study_is_the_papers():
         and file.parent.name != "paper"
     ]
     assert asking == ["smartsim/pipeline/outputs.py"]
+
+
+def test_the_page_calls_only_the_public_functions():
+    for file in (ROOT / "smartsim" / "app").glob("*.py"):
+        text = file.read_text(encoding="utf-8")
+        assert set(re.findall(r"\bsmartsim\.(\w+)", text)) <= {"app", *smartsim.__all__}, file
+        assert not re.search(r"\b(numpy|scipy)\b", text), file
 
 
 def test_the_public_names():

@@ -2,9 +2,11 @@
 
 import json
 import re
+import socket
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ import smartsim
 from smartsim.cli.parser import with_flags
 from smartsim.errors import InputError
 from smartsim.files import EXAMPLES, same_file, write_text
-from smartsim.study.fields import name_after, suggest
+from smartsim.study.fields import name_after, suggest, whole
 from smartsim.study.options import DesignChoice, declared
 from smartsim.trial.reading import Reading
 
@@ -139,6 +141,32 @@ def report(options: Options) -> None:
     print(present.conclusion(folder))
 
 
+def app(options: Options) -> None:
+    if not find_spec("shiny"):
+        raise InputError(
+            'the page needs the extra app; in a clone, run make app or pip install ".[app]", '
+            "and otherwise add [app] after the name of the wheel that you installed"
+        )
+    from smartsim.app.server import serve
+
+    try:
+        port = whole(0, 65535)(options.get("port", 8000))
+    except ValueError as error:
+        raise InputError(f"`port`: {error}") from None
+    host = options.get("host", "127.0.0.1")
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}, port {port} ({error.strerror}); give another `port` or "
+            "`host`"
+        ) from None
+    with listener:
+        serve(listener, browser=not options.get("no_browser"))
+
+
 def init(options: Options) -> None:
     path, example = Path(options["file"]), options.get("example", "starter")
     if example not in EXAMPLES:
@@ -158,5 +186,6 @@ COMMANDS: dict[str, Callable[[Options], None]] = {
     "simulate": simulate,
     "fit": fit,
     "report": report,
+    "app": app,
     "init": init,
 }

@@ -136,6 +136,12 @@ def build() -> ArgumentParser:
     _add(init, "force", "", "replace the file")
     report = command("report", "render stored results again, without simulating", "FOLDER")
     report.add_argument("folder", metavar="FOLDER", help="such as results/my-trial")
+    app = command("app", "serve the planning page, and open it in a browser", "[options]")
+    _add(app, "port", "P", "(8000; 0 takes any free one)")
+    _add(
+        app, "host", "ADDRESS", "where to listen (127.0.0.1: this machine only); there is no login"
+    )
+    _add(app, "no_browser", "", "do not open a browser")
     run = command("run", "run a study through Snakemake", "[STUDY] [Snakemake's options]")
     run.add_argument("study", metavar="STUDY", nargs="?", help="a study file (the paper's study)")
     run.epilog = (

@@ -31,8 +31,8 @@ TASKS = {
         f"power --n 300 {GUESS} --rho 0.3 --waves 14 --models ar1 --dropout 0.03",
         1,
     ),
-    "`smartsim fit`, 100,000 participants": (f"fit trial.csv {FIT}", 2),
-    "The paper's study": ("run --cores 2", 1),
+    "`smartsim fit`, 100,000 participants": (f"fit trial.csv {FIT}", 3),
+    "The paper's study": ("run --cores 2", 3),
 }
 
 

@@ -1,10 +1,11 @@
 """`smartsim run`: Snakemake on the workflow that comes with the package, from any folder."""
 
+import io
 import os
 import signal
 import sys
-from argparse import Namespace
-from contextlib import suppress
+from argparse import ArgumentParser, Namespace
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
 from smartsim.errors import InputError
@@ -28,7 +29,7 @@ def run(arguments: list[str]) -> int:
     studies, arguments = _studies(arguments)
     arguments = ["--snakefile", str(HOME / "Snakefile"), *_with_profiles(arguments)]
     try:
-        parser, options = cli.parse_args(arguments)
+        parser, options = _parsed(arguments)
         overrides = cli.parse_config(options.config)
     except (ValueError, WorkflowError) as error:
         raise InputError(str(error)) from None
@@ -58,6 +59,18 @@ def run(arguments: list[str]) -> int:
             succeeded, not (options.targets or options.until or options.omit_from), workdir / folder
         )
     return 0 if succeeded else 1
+
+
+def _parsed(arguments: list[str]) -> tuple[ArgumentParser, Namespace]:
+    """Without Snakemake's line about the profile that comes with the workflow."""
+    from snakemake import cli
+
+    try:
+        with redirect_stderr(said := io.StringIO()):
+            return cli.parse_args(arguments)
+    finally:
+        lines = said.getvalue().splitlines(keepends=True)
+        sys.stderr.writelines(line for line in lines if not line.startswith("Using workflow"))
 
 
 def _watch(options: Namespace) -> None:

@@ -94,6 +94,10 @@ class Equations:
 
     def decorrelate(self, values: Floats) -> Floats:
         """(S, J, T, B): R^-1 times a value for each wave."""
+        if len(self.inverse) == values.shape[-1] == self.inverse.shape[-1] == 1:
+            # With one dataset and many strata, products of matrices take a third of the time.
+            by_stratum = values[..., 0].swapaxes(0, 1) @ self.inverse[0, ..., 0].swapaxes(1, 2)
+            return np.asarray(by_stratum.swapaxes(0, 1)[..., None])
         return np.einsum("djstb,djtb->djsb", self.inverse, values)
 
     def score(self, means: Means) -> Floats:

@@ -7,7 +7,6 @@ import json
 import os
 import sys
 import time
-import traceback
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -88,6 +87,8 @@ def main(arguments: list[str]) -> int:
                 contents = json.loads(Path(recipe).read_text(encoding="utf-8"))
                 JOBS[kind](Job(Path(recipe).parents[1], contents, "".join(names), int(threads)))
             except Exception as error:
+                import traceback
+
                 expected = isinstance(error, SmartsimError | OSError)
                 problem = str(error) if expected else traceback.format_exc()
             seconds = time.perf_counter() - start

@@ -4,13 +4,15 @@ Jobs read it from study.json, so this module imports neither the schema nor the 
 """
 
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from smartsim.engine.design import Arm, Design, Option
 from smartsim.engine.hypothesis import Hypothesis
 from smartsim.engine.model import Model
 from smartsim.engine.scenario import Scenario
-from smartsim.theory.curves import ProbitScale
+
+if TYPE_CHECKING:
+    from smartsim.theory.curves import ProbitScale
 
 PRIMARY = "primary"  # the name of the one hypothesis of a study that names none
 
@@ -40,7 +42,7 @@ class Cell:
     hypothesis: str
     sizes: tuple[int, ...]
     replicates: int
-    probit_on: ProbitScale
+    probit_on: "ProbitScale"
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def fit_blocks(
     indices = range(replicates.start // size, -(-replicates.stop // size))
     # Threads hold each other up between NumPy's calls, so long runs make fewer and longer ones.
     width = max(own.width(min(len(own.groups.path), max(n, FEW_HISTORIES))) for own in simulators)
-    together = int(np.clip(min(-(-len(indices) // 2), BATCH // (width * size)), 1, 4))
+    together = int(np.clip(min(len(indices) // 4, BATCH // (width * size)), 1, 4))
     batches = [indices[k : k + together] for k in range(0, len(indices), together)]
     if min(cores, len(batches)) <= 1:
         yield from map(fitted, batches)

@@ -23,6 +23,11 @@ def sentences(results: Results) -> list[str]:
         answer = _size(results, rows) if sizes else _power(results, rows)
         goal = words.goal(study.design, hypothesis, study.models[model])
         found.append(f"To {goal} by model {study.model_labels[model]}, {answer}.")
+    if found and len(study.hypotheses) > MOST:
+        found.append(
+            f"These are the first {MOST} of {len(study.hypotheses)} hypotheses; the tables hold "
+            "all."
+        )
     return found or ["No power curve reached the target; the table of sizes says why."]
 
 

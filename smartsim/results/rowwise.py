@@ -89,10 +89,13 @@ class Regression:
     def _solve(self, rho: float, start: Floats) -> None:
         rows, self.inverses = self.rows, []
         copy, wave, stay = (rows[name].to_numpy() for name in ("copy", "wave", "stay"))
+        known: dict[bytes, Floats] = {}  # few participants differ in their waves and copies
         for i in self.members:
-            lag = np.abs(wave[i, None] - wave[i])
-            power = lag if self.model.correlation == "ar1" else np.minimum(lag, 1)
-            self.inverses.append(np.linalg.inv(rho**power * (copy[i, None] == copy[i])) * stay[i])
+            if (key := wave[i].tobytes() + (copy[i] - copy[i[0]]).tobytes()) not in known:
+                lag = np.abs(wave[i, None] - wave[i])
+                power = lag if self.model.correlation == "ar1" else np.minimum(lag, 1)
+                known[key] = np.linalg.inv(rho**power * (copy[i, None] == copy[i]))
+            self.inverses.append(known[key] * stay[i])
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The .* link function does not respect the domain")
             y, ids, weights = (rows[name].to_numpy() for name in ("y", "id", "weight"))

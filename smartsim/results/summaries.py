@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,8 @@ class Aggregation:
         self.study, self.folder, self.theory = study, folder, Theory(study)
         self.versions: list[dict[str, str]] = []
         self.bad: dict[Path, str] = {}
+        # A reference model's file is wanted again by each model that follows it.
+        self.read = lru_cache(maxsize=2)(partial(cells.read, study, folder=folder))
 
     def tally(self, cell: Cell, reference: Cell | None = None) -> dict[int, Tally] | None:
         """By n; None if a file is bad."""
@@ -50,11 +53,11 @@ class Aggregation:
         sound = True
         for part in parts_of(self.study, cell):
             try:
-                fits, versions = cells.read(self.study, part, self.folder)
+                fits, versions = self.read(part)
                 others = {}
                 if reference:
                     factor = self.theory.rescaling(cell, reference)
-                    paired, _ = cells.read(self.study, part._replace(cell=reference), self.folder)
+                    paired, _ = self.read(part._replace(cell=reference))
                     others = {n: factor * other.estimate for n, other in paired.items()}
             except cells.BadCellError as error:
                 self.bad[error.path], sound = str(error), False
@@ -76,7 +79,7 @@ class Aggregation:
             rejected = []
             for cell in family:
                 try:
-                    fits, _ = cells.read(self.study, part._replace(cell=cell), self.folder)
+                    fits, _ = self.read(part._replace(cell=cell))
                 except cells.BadCellError as error:
                     self.bad[error.path] = str(error)
                     return None
@@ -94,8 +97,8 @@ class Aggregation:
         record = provenance.record(self.study.to_dict()) | {"cell_versions": self.versions}
         table = pa.Table.from_pandas(frame, preserve_index=False)
         metadata = table.schema.metadata | {provenance.KEY: json.dumps(record)}
-        with atomic(self.folder / f"{name}.parquet") as partial:
-            pq.write_table(table.replace_schema_metadata(metadata), partial)
+        with atomic(self.folder / f"{name}.parquet") as path:
+            pq.write_table(table.replace_schema_metadata(metadata), path)
 
 
 def _keys(cell: Cell) -> dict[str, Any]:

@@ -1,12 +1,16 @@
 import json
 import os
 import shlex
+import signal
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run side by side
 
 from smartsim.cli.main import main
+
+# Started in the background, pytest ignores Ctrl-C, and the commands that it starts would too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Command:

@@ -1,6 +1,7 @@
 """Tables as booktabs LaTeX, sized for a page with one-inch margins."""
 
 import re
+from typing import NamedTuple
 
 from pylatexenc.latexencode import unicode_to_latex
 
@@ -8,6 +9,26 @@ from smartsim.render.table import Column, Table
 
 LONG = 36  # rows beyond which a table must break across pages
 WRAP = 24  # characters beyond which a text column wraps
+# \raggedright would undo the row break, unless the manuscript loads one more package.
+RAGGED = r"\rightskip0pt plus 1fil\relax "
+
+
+class Style(NamedTuple):
+    size: str
+    line: int  # the characters that a line holds
+    gap: int  # characters between columns
+
+    def room(self, columns: int) -> int:
+        return self.line - self.gap * columns
+
+
+STYLES = (
+    Style(r"\small", 98, 2),
+    Style(r"\footnotesize", 112, 2),
+    Style(r"\scriptsize", 121, 2),
+    Style(r"\scriptsize", 123, 1),
+    Style(r"\tiny", 140, 1),
+)
 
 
 def escape(text: str) -> str:
@@ -16,8 +37,10 @@ def escape(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", latex).replace("|", r"\textbar{}").replace("`", "{`}")
 
 
-def _cell(text: str, column: Column) -> str:
-    return re.sub(r"(?<!\S)-(?=\d)", "$-$", escape(text)) if column.numeric else escape(text)
+def _cell(text: str, column: Column, wraps: bool) -> str:
+    if column.numeric:
+        return re.sub(r"(?<![^\s(}])-(?=\d)", "$-$", escape(text))
+    return RAGGED + escape(text) if wraps else escape(text)
 
 
 def _header(table: Table) -> list[str]:
@@ -43,19 +66,26 @@ def _stack(text: str, align: str) -> str:
     return rf"\begin{{tabular}}[b]{{@{{}}{align}@{{}}}}{lines}\end{{tabular}}"
 
 
-def to_latex(table: Table, name: str) -> str:
-    widths, count = table.widths(), len(table.columns)
+def _layout(table: Table) -> tuple[str, str, list[bool]]:
+    """The roomiest style that fits, the columns' specification, and which of them wrap."""
+    widths = table.widths()
     wrapped = [not c.numeric and w > WRAP for c, w in zip(table.columns, widths, strict=True)]
-    fixed = sum(2 + (0 if wraps else width) for wraps, width in zip(wrapped, widths, strict=True))
-    needed = fixed + WRAP * sum(wrapped)
-    size, capacity = (r"\small", 98) if needed <= 98 else (r"\footnotesize", 112)
-    if needed > capacity:
-        size, capacity = r"\scriptsize", 126
-    share = max(capacity - fixed, 12) / capacity / max(sum(wrapped), 1)
+    unwrapped = sum(width for wraps, width in zip(wrapped, widths, strict=True) if not wraps)
+    fitting = (
+        style for style in STYLES if style.room(len(widths)) >= unwrapped + WRAP * sum(wrapped)
+    )
+    style = next(fitting, STYLES[-1])
+    share = max(style.room(len(widths)) - unwrapped, 12) / max(sum(wrapped), 1)
     spec = "".join(
-        rf"p{{{min(share, width / capacity):.2f}\linewidth}}" if wraps else "lr"[column.numeric]
+        rf"p{{{min(share, width) / style.line:.2f}\linewidth}}" if wraps else "lr"[column.numeric]
         for wraps, width, column in zip(wrapped, widths, table.columns, strict=True)
     )
+    return style.size + rf"\setlength{{\tabcolsep}}{{{2 * style.gap}pt}}", spec, wrapped
+
+
+def to_latex(table: Table, name: str) -> str:
+    style, spec, wrapped = _layout(table)
+    count = len(table.columns)
 
     body: list[str] = []
     for heading, rows in table.body():
@@ -63,11 +93,10 @@ def to_latex(table: Table, name: str) -> str:
             kind = r"p{0.9\linewidth}" if len(heading) > 80 else "l"
             cell = rf"\multicolumn{{{count}}}{{{kind}}}{{\textit{{{escape(heading)}}}}}"
             body.append((r"\addlinespace " if body else "") + cell + r" \\*")
-        body += [" & ".join(map(_cell, row, table.columns)) + r" \\" for row in rows]
+        body += [" & ".join(map(_cell, row, table.columns, wrapped)) + r" \\" for row in rows]
 
     title = escape(re.sub(r"^Table \d\. ", "", table.title))  # LaTeX numbers it
     caption = rf"\caption{{{title}}}\label{{tab:{name}}}"
-    style = size + r"\setlength{\tabcolsep}{4pt}"
     note = rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"
     if len(body) > LONG:
         lines = [r"% Needs \usepackage{booktabs,longtable}.", r"\begingroup" + style]

@@ -221,8 +221,8 @@ def performance(results: Results) -> Table:
     note = (
         "Monte Carlo standard errors in brackets. Each model is measured against its own "
         "population estimand, on the scale of its link, over the fits that succeeded. Coverage is "
-        f"of {levels} intervals. The gain in precision is over the "
-        "first model on the same datasets, with each estimate taken relative to its estimand."
+        f"of {levels} intervals. The gain in precision is over the first model on the same "
+        "datasets, once both are on one scale; it takes no account of bias."
     )
     values = [name + suffix for name in MEASURES for suffix in ("", "_mcse")]
     rows = [row for row in results.power or results.grid if tested[row["hypothesis"]].compare]

@@ -74,10 +74,15 @@ class Theory:
         Comparing a conditional with a marginal odds ratio as they stand would call the more
         powerful model the less precise. With no effect to scale by, only like is compared.
         """
-        own, other = self.exact(cell).estimand, self.exact(reference).estimand
+        first, second = self.study.models[cell.model], self.study.models[reference.model]
+        # A bias from dropout is no change of scale.
+        unbiased = self.study.scenarios[cell.scenario].completely_at_random and (
+            first.missing_outcomes == second.missing_outcomes == "omit"
+        )
+        scale = self.exact if unbiased else self.complete
+        own, other = scale(cell).estimand, scale(reference).estimand
         if min(abs(own), abs(other)) > NO_EFFECT:
             return own / other
-        first, second = self.study.models[cell.model], self.study.models[reference.model]
         alike = all(
             getattr(first, key) == getattr(second, key)
             for key in ("link", "covariates", "standardize")

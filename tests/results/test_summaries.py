@@ -111,3 +111,23 @@ def test_each_model_is_measured_against_its_own_estimand(tmp_path):
     assert (rows.bias.abs() < 4 * rows.bias_mcse).all()
     assert ((rows.coverage - 0.95).abs() < 4 * rows.coverage_mcse).all()
     assert rows.relative_precision[1] > 4 * rows.relative_precision_mcse[1]
+
+
+@pytest.mark.parametrize("mu", [[0.4, 0.4], [0.5, 0.4]], ids=["no effect", "an effect"])
+@pytest.mark.parametrize(
+    "leaving",
+    [{"dropout": {"p": 0.3, "m": 0.05}, "dropout_effect": -1.5}, {"dropout": 0.3}],
+    ids=["informative", "at random"],
+)
+def test_a_bias_from_dropout_is_not_taken_for_precision(mu, leaving, tmp_path):
+    raw = small_study()
+    scenario = {"targets": raw["scenarios"]["a"]["targets"] | {"mu": mu}} | leaving
+    models = raw["models"] | {
+        way: {"baseline": "Y0", "outcomes": "Y1", "missing_outcomes": way}
+        for way in ("weight", "zero")
+    }
+    experiments = {"large": {"kind": "power", "n": 5000}}
+    run(tmp_path, scenarios={"a": scenario}, models=models, experiments=experiments)
+    rows = pd.read_parquet(tmp_path / "power.parquet")
+    gain = 100 * ((rows.empirical_se[0] / rows.empirical_se) ** 2 - 1)
+    assert list(rows.relative_precision) == pytest.approx(list(gain), abs=1e-4)

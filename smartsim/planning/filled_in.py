@@ -50,10 +50,10 @@ def table(found: list[dict[str, Any]], each: list[Calculation]) -> Table | str:
         lambda line: ", ".join(f"{row['n']} at {row['value']}" for row in line["rows"]),
         numeric=False,
     )
+    models = "models" if len({c.model_name for c in each}) > 1 else "model"
     title = (
         "How much the values filled in matter. As they are, the exact N for power "
-        f"{each[0].question.target_power:g} under model "
-        f"{models_of(each)} is "
+        f"{each[0].question.target_power:g} under {models} {models_of(each)} is "
         f"{math.ceil(max(c.exact_n for c in each))}"
     )
     return Table(title, lines, [text("what", "Filled in"), others])

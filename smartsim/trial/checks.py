@@ -1,6 +1,7 @@
 """What in a trial's data should make its reader doubt a fit."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -14,7 +15,7 @@ from smartsim.theory.wald import quantile
 from smartsim.trial.data import Trial
 
 IMPLAUSIBLE = 3.5  # standard deviations between a treatment's count and what its chance implies
-UNEVEN = 0.1  # between the shares missing on two paths, if it is also beyond chance
+UNEVEN = 0.1  # between the shares missing in two groups, if it is also beyond chance
 
 
 def allocation(design: Design, path: Ints) -> list[str]:
@@ -64,30 +65,47 @@ def empty_paths(design: Design, path: Ints) -> list[str]:
 
 
 def uneven_dropout(trial: Trial, model: Model, hypothesis: Hypothesis) -> list[str]:
-    """Omitting is biased where a strategy loses more on one of its paths than on another."""
+    """Omitting is biased where a strategy loses more on one of its paths than on another.
+
+    A gap between strategies does no harm by itself, but it magnifies any that the outcome does.
+    """
     design, wave = trial.design, hypothesis.at if hypothesis.at in model.waves else model.waves[-1]
-    size = len(design.paths)
+    strategies = hypothesis.strategies(design)
     enrolled, missing = (
-        np.bincount(path, minlength=size)[:size]
+        np.bincount(path, minlength=strategies.weights.shape[1])
         for path in (trial.path, trial.path[trial.waves[wave] == MISSING])
     )
-    compared = hypothesis.contrasts(design, model).any(axis=0)
-    weights = hypothesis.strategies(design).weights[compared, :size]
-    pairs = {pair for own in weights for pair in combinations(np.flatnonzero(own * enrolled), 2)}
-    found = []
-    for pair in map(list, sorted(pairs)):
-        rates, both = missing[pair] / enrolled[pair], missing[pair].sum() / enrolled[pair].sum()
-        se = math.sqrt(both * (1 - both) * (1 / enrolled[pair]).sum())
-        if np.ptp(rates) > max(UNEVEN, -quantile(0.025 / len(pairs)) * se):
-            found.append((np.ptp(rates), pair, rates))
-    if not found:
+    follows = strategies.weights * enrolled > 0
+    compared = np.flatnonzero(hypothesis.contrasts(design, model).any(axis=0) & follows.any(axis=1))
+    paths = follows[compared, : len(design.paths)]
+    pairs = {pair for own in paths for pair in combinations(np.flatnonzero(own), 2)}
+    if gap := _widest_gap(missing, enrolled, sorted(pairs)):
+        first, second = (
+            f"{share:.0%} on the path {words.path(design, design.paths[p])}" for p, share in gap
+        )
+        advice = "can then be biased; compare with `missing_outcomes` weight"
+    elif gap := _widest_gap(follows @ missing, follows @ enrolled, list(combinations(compared, 2))):
+        first, second = (
+            f"{share:.0%} under {words.strategy(design, hypothesis, strategies.names[s])}"
+            for s, share in gap
+        )
+        advice = (
+            "is then biased if leaving also depends on the outcome; compare with "
+            "`missing_outcomes` weight, in a model that holds the earlier waves"
+        )
+    else:
         return []
-    _, pair, rates = max(found, key=lambda each: each[0])
-    first, second = (
-        f"{rate:.0%} on the path {words.path(design, design.paths[p])}"
-        for p, rate in zip(pair, rates, strict=True)
-    )
-    return [
-        f"{wave} is missing for {first}, but for {second}. Omitting missing outcomes can then be "
-        "biased; compare with `missing_outcomes` weight."
-    ]
+    return [f"{wave} is missing for {first}, but for {second}. Omitting missing outcomes {advice}."]
+
+
+def _widest_gap(
+    missing: Ints, enrolled: Ints, pairs: Sequence[tuple[np.intp, np.intp]]
+) -> list[tuple[int, float]]:
+    """The pair whose shares missing differ most, with those shares; none if it may be chance."""
+    found = []
+    for pair in map(list, pairs):
+        shares, both = missing[pair] / enrolled[pair], missing[pair].sum() / enrolled[pair].sum()
+        se = math.sqrt(both * (1 - both) * (1 / enrolled[pair]).sum())
+        if np.ptp(shares) > max(UNEVEN, -quantile(0.025 / len(pairs)) * se):
+            found.append(list(zip(map(int, pair), shares, strict=True)))
+    return max(found, key=lambda gap: abs(gap[0][1] - gap[1][1]), default=[])

@@ -93,3 +93,15 @@ def test_a_zero_cell_is_shown_and_fails_only_the_pairs_that_need_it(cli):
     assert blank == [("pp", "mp"), ("pm", "mp"), ("mp", "mm")]
     refusal = cli.refusal("fit {} --outcomes Y1 --compare pp mp", GENERAL / "zero-cell.csv")
     assert "Y1 is 0 for all who follow regimen mp" in refusal
+
+
+@pytest.mark.parametrize("leaving", ["dropout", "early_dropout"])
+def test_dropout_that_differs_only_between_those_compared_is_doubted_too(leaving):
+    inputs = {"n": 4000, "mu": (0.5, 0.4), "response": 0.4}
+    data = smartsim.simulate(**inputs, **{leaving: {"p": 0.1, "m": 0.4}})
+    (warning,) = smartsim.fit(data, outcomes="Y1", aim="first-stage").warnings
+    shares = data.Y1.isna().groupby(data.A1).mean()
+    assert f"missing for {shares[1]:.0%}" in warning
+    assert f"but for {shares[-1]:.0%}" in warning
+    assert "if leaving also depends on the outcome" in warning
+    assert not smartsim.fit(smartsim.simulate(**inputs, **{leaving: 0.3}), outcomes="Y1").warnings

@@ -61,11 +61,7 @@ class Question:
     @property
     def analyses(self) -> list[tuple[str, str]]:
         """Each hypothesis with each model that can test it."""
-        return [
-            (name, model)
-            for name, hypothesis in self.hypotheses.items()
-            for model in hypotheses.suited(hypothesis, self.models, self.design)
-        ]
+        return hypotheses.with_models(self.hypotheses, self.models, self.design)
 
     @cached_property
     def alternatives(self) -> list[tuple[Assumption, dict[str, "Question"]]]:

@@ -8,7 +8,7 @@ from smartsim.engine.design import Design
 from smartsim.engine.hypothesis import AVERAGE, Hypothesis
 from smartsim.engine.model import Model
 from smartsim.engine.presets import DEFAULT_PAIR
-from smartsim.errors import Fault, StudyError
+from smartsim.errors import Fault, InputError, StudyError
 from smartsim.study import fields
 from smartsim.study.faults import refuse
 from smartsim.study.schema import HypothesisSpec, Testing
@@ -108,6 +108,27 @@ def suited(
     if all(faults.values()):
         raise StudyError(list(filter(None, faults.values()))[-1:])
     return [name for name, fault in faults.items() if not fault]
+
+
+def with_models(
+    hypotheses: Mapping[str, Hypothesis],
+    models: Mapping[str, Model],
+    design: Design,
+    planned: bool = True,
+) -> list[tuple[str, str]]:
+    """Each of a command's hypotheses with each model that can test it."""
+    pairs = []
+    for name, hypothesis in hypotheses.items():
+        try:
+            pairs += [(name, model) for model in suited(hypothesis, models, design, planned)]
+        except StudyError as error:
+            if len(hypotheses) == 1:
+                raise
+            raise InputError(
+                f"none of these models can test hypothesis {name} ({error.faults[0].message}); "
+                "choose other `models`, or another `hypothesis`"
+            ) from None
+    return pairs
 
 
 def _regimen_names(design: Design) -> dict[str, str]:

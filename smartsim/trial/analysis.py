@@ -6,7 +6,7 @@ from typing import Any
 from smartsim.engine.model import Model
 from smartsim.errors import FitError, InputError, StudyError
 from smartsim.study import models
-from smartsim.study.hypotheses import misfit, suited
+from smartsim.study.hypotheses import misfit, with_models
 from smartsim.study.options import Options, as_options
 from smartsim.study.schema import Comparison, ModelSpec, Testing
 from smartsim.trial import checks
@@ -28,8 +28,7 @@ def fit(data: Data, *, all_pairs: bool = False, **keywords: Any) -> Analysis:
         if all_pairs and _names_no_pair(options):
             options = Options(keywords | {"test": "global"}, FIT)
         design, hypotheses, fitted = options.design, options.hypotheses(), _models(options)
-        for hypothesis in hypotheses.values():
-            suited(hypothesis, fitted, design, planned=False)
+        with_models(hypotheses, fitted, design, planned=False)
     categorical = options[Categories].categorical
     if unknown := set(categorical).difference(*(model.covariates for model in fitted.values())):
         raise InputError(f"`categorical`: {min(unknown)} is not under `covariates`; add it there")

@@ -201,3 +201,12 @@ def test_pace_sets_the_course_over_time(cli):
     assert list(own.values()) == pytest.approx([0.4 + 0.15 * (t / 3) ** 4 for t in range(4)])
     assert any("as time to the power 4" in sentence for sentence in found["assumptions"])
     assert "at least 3 waves" in cli.refusal(f"size {GUESS} --pace 4")
+
+
+def test_the_hypothesis_that_no_chosen_model_can_test_is_named(cli, everything, tmp_path):
+    write_study(tmp_path / "study.yaml", everything)
+    cli("simulate --study study.yaml --n 300 --output trial.csv")
+    for command in ("size", "fit trial.csv"):
+        refusal = cli.refusal(f"{command} --study study.yaml --models posttest")
+        assert "can test hypothesis average (an average needs" in refusal
+        assert "--at" not in refusal

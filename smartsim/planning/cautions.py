@@ -70,10 +70,10 @@ def _level(calculation: Calculation, n: int) -> list[str]:
     hypothesis, null = calculation.hypothesis, calculation.type_1[n]
     alpha = hypothesis.alpha
     if null.exceeds(alpha):
-        return [
-            f"the test's real type I error is {null.with_interval()}, not {alpha:g}, so its power "
-            f"is overstated. {_against_inflation(calculation, n)}"
-        ]
+        level = f"the test's real type I error is {null.with_interval()}, not {alpha:g}"
+        if _inflated_by_dropout(calculation, n):  # a bias may as well lower the power
+            return [f"{level}. The cause is dropout. {_against_bias(calculation)}"]
+        return [f"{level}, so its power is overstated. {_against_inflation(calculation, n)}"]
     worse = Counts(null.replicates, max(null.upper, null.rejections - null.upper))
     if tails(calculation, n) and worse.exceeds(alpha / 2):
         return [
@@ -83,12 +83,15 @@ def _level(calculation: Calculation, n: int) -> list[str]:
     return []
 
 
-def _against_inflation(calculation: Calculation, n: int) -> str:
+def _inflated_by_dropout(calculation: Calculation, n: int) -> bool:
     assert calculation.null
-    if calculation.null.lost:
-        exact = population(calculation.null, calculation.model, calculation.hypothesis)
-        if exact.power(n) > 1.1 * calculation.hypothesis.alpha:
-            return f"The cause is dropout. {_against_bias(calculation)}"
+    if not calculation.null.lost:
+        return False
+    exact = population(calculation.null, calculation.model, calculation.hypothesis)
+    return exact.power(n) > 1.1 * calculation.hypothesis.alpha
+
+
+def _against_inflation(calculation: Calculation, n: int) -> str:
     for name, counts in calculation.corrected.get(n, {}).items():
         if counts.rate < 1.1 * calculation.hypothesis.alpha + counts.mcse:
             return f"With `correction` {name} it is {counts.rate:.3f}."

@@ -88,6 +88,14 @@ def test_the_protocol_gives_the_type_1_errors_interval(cli):
     assert float(found[2]) >= 0.0505
 
 
+def test_a_bias_against_the_effect_is_not_said_to_overstate_the_power(cli):
+    line = f"power --n 1500 --mu .41 .5 --response .5 --response-effect 2 {UNEVEN}"
+    omit, weight = cli.json(line), cli.json(f"{line} --missing-outcomes weight")
+    assert omit["answer"]["power"] < weight["answer"]["power"]
+    assert "The cause is dropout" in omit["warnings"][1]
+    assert "overstated" not in omit["warnings"][1]
+
+
 def test_uneven_dropout_biases_omit_and_not_weight(cli):
     line = (
         f"power --n 1500 --mu .58 .41 --response .5 --response-effect 2 {UNEVEN} --replicates 4000"

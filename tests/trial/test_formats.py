@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import pickle
+import re
 import resource
 import struct
 import subprocess
@@ -133,7 +134,9 @@ def test_every_format_and_form_gives_the_clean_fit(seed, tmp_path):
     case = Case(seed)
     result = case.fit(tmp_path)
     assert case.is_clean(result)
-    assert result.warnings == case.clean.warnings
+    # A file with labels has them in brackets after a regimen's name.
+    unlabelled = [re.sub(r"(?<=\b[pm]{2})([pm]?) \(.*?\)", r"\1", text) for text in result.warnings]
+    assert unlabelled == case.clean.warnings
 
 
 def repeat_rows(case):

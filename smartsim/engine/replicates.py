@@ -27,16 +27,19 @@ def in_the_limit(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Sa
     return Sandwich(gee.solve(weighting.sample(groups, everyone)))
 
 
-def limiting_values(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Estimates:
+def limiting_values(limit: Sandwich, hypothesis: Hypothesis) -> Estimates:
     """Of every strategy, turned as for `best`, with n times their covariance."""
-    sandwich = in_the_limit(scenario, model, hypothesis)
-    each = replace(hypothesis, test="best").contrasts(scenario.design, model)
-    return sandwich.estimates(estimands.compared(sandwich.solution, hypothesis), each)
+    groups = limit.solution.sample.groups
+    each = replace(hypothesis, test="best").contrasts(groups.design, groups.model)
+    return limit.estimates(estimands.compared(limit.solution, hypothesis), each)
 
 
-def screen(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> best.Screen | None:
+def screen(scenario: Scenario, limit: Sandwich, hypothesis: Hypothesis) -> best.Screen | None:
     """Who is behind is judged with nobody leaving. None if the model fails in the limit."""
-    found, truth = (limiting_values(s, model, hypothesis) for s in (scenario, scenario.complete))
+    model = limit.solution.sample.groups.model
+    found = truth = limiting_values(limit, hypothesis)
+    if scenario.lost:
+        truth = limiting_values(in_the_limit(scenario.complete, model, hypothesis), hypothesis)
     if found.status[0] or truth.status[0]:
         return None
     margin = hypothesis.linked_margin(model)
@@ -50,7 +53,9 @@ class Simulator:
         self.scenario, self.model, self.hypothesis, self.seed = scenario, model, hypothesis, seed
         self.groups = Groups.of(scenario, model, hypothesis.strategies(scenario.design))
         self.contrasts = hypothesis.contrasts(scenario.design, model)
-        self.screen = screen(scenario, model, hypothesis) if hypothesis.test == "best" else None
+        self.screen = None
+        if hypothesis.test == "best":
+            self.screen = screen(scenario, in_the_limit(scenario, model, hypothesis), hypothesis)
 
     def width(self, rows: int) -> int:
         """Roughly the numbers that a dataset with this many rows has in a fit's largest array."""

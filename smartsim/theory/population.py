@@ -149,13 +149,14 @@ class Best(Several):
 
 def population(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Population:
     contrasts = hypothesis.contrasts(scenario.design, model)
-    fit = assess(replicates.in_the_limit(scenario, model, hypothesis), hypothesis, contrasts)
+    limit = replicates.in_the_limit(scenario, model, hypothesis)
+    fit = assess(limit, hypothesis, contrasts)
     if fit.status[0]:
         raise FitError(f"the model fails even in an infinite trial: {Status(fit.status[0]).reason}")
     rho = float(fit.rho[0])
     if hypothesis.compare:
         return Population(model, hypothesis, float(fit.estimate[0]), float(fit.se[0]) ** 2, rho)
-    found = replicates.limiting_values(scenario, model, hypothesis)
+    found = replicates.limiting_values(limit, hypothesis)
     values, covariance = found.estimate[:, 0], found.covariance[..., 0]
     if hypothesis.test == "global":
         noncentrality, df = float(fit.statistic[0]), len(contrasts)
@@ -163,7 +164,7 @@ def population(scenario: Scenario, model: Model, hypothesis: Hypothesis) -> Popu
             model, hypothesis, rho=rho, values=values, covariance=covariance,
             noncentrality=noncentrality, df=df,
         )  # fmt: skip
-    if not (screen := replicates.screen(scenario, model, hypothesis)):
+    if not (screen := replicates.screen(scenario, limit, hypothesis)):
         raise FitError("the model fails even in an infinite trial that nobody leaves")
     return Best(model, hypothesis, rho=rho, values=values, covariance=covariance, screen=screen)
 

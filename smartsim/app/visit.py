@@ -2,7 +2,6 @@
 
 import asyncio
 import base64
-import binascii
 from collections.abc import Awaitable, Callable
 from copy import deepcopy
 from typing import Any
@@ -114,7 +113,7 @@ class Visit:
     def _receive(self, encoded: str) -> None:
         try:
             data = base64.b64decode(encoded)
-        except (binascii.Error, ValueError):
+        except ValueError:
             return
         if len(data) > limits.UPLOAD_BYTES:
             self.notice = f"The file was not opened: it is over {limits.UPLOAD_BYTES // 1000} kB."

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from smartsim.engine.hypothesis import AVERAGE
 from smartsim.planning import statements
@@ -67,7 +66,7 @@ def _analyses(each: list[Calculation]) -> list[str]:
         outcome = f" {hypothesis.wave(calculation.model)}"
         if hypothesis.since or hypothesis.at == AVERAGE:
             outcome = f",{words.timing(hypothesis, calculation.model)}"
-        who = words.comparison(design, replace(hypothesis, at="", since=""), full=True)
+        who = words.compared(design, hypothesis, full=True)
         sentences.append(
             f"{which} compares {who} on the binary outcome{outcome}, by a "
             f"{words.test(design, hypothesis)}."

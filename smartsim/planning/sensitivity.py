@@ -20,17 +20,8 @@ VARIABLE = (
     *("mu1", "mu2", "response1", "response2"),
     *("odds_ratio", "response", "baseline_mu", "rho"),
     *("dropout", "early_dropout", "dropout_effect"),
-    *(
-        "response_effect",
-        "baseline_effect",
-        "carryover",
-        "pace",
-        "p_a1",
-        "p_a2",
-        "alpha",
-        "power",
-        "margin",
-    ),
+    *("response_effect", "baseline_effect", "carryover", "pace"),
+    *("p_a1", "p_a2", "alpha", "power", "margin"),
 )
 
 

@@ -7,14 +7,11 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
 from smartsim.questions import findings
 from smartsim.questions.findings import by
+from smartsim.questions.tables import needed
 from smartsim.render import style
 from smartsim.report.figures import column
 from smartsim.results.stored import Results, Rows
 from smartsim.theory.wald import Z95
-
-
-def _needed(results: Results) -> str:
-    return f"Participants for {100 * results.study.target_power:g}% power"
 
 
 @style.styled
@@ -30,7 +27,7 @@ def waves(results: Results) -> Figure:
             ax.plot([], [], label=label, **style.points(k) | style.line(k))
         ax.set(xlabel="Waves analysed", xticks=np.unique(column(rows, "waves")))
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), fontsize=7)
-    axes[0].set(ylabel=_needed(results), ylim=(0, None))
+    axes[0].set(ylabel=needed(results), ylim=(0, None))
     return figure
 
 
@@ -68,7 +65,7 @@ def best(results: Results) -> Figure:
     rows, figure = findings.best(results), Figure((4.8, 3.2), layout="constrained")
     ax = figure.subplots()
     _dots(ax, rows, "n", _models(figure, rows))
-    ax.set(xlabel=_needed(results), xlim=(0, None))
+    ax.set(xlabel=needed(results), xlim=(0, None))
     return figure
 
 
@@ -78,7 +75,7 @@ def delay(results: Results) -> Figure:
     figure = Figure((style.WIDTH, 5.6), layout="constrained")
     (left, right), models = figure.subplots(1, 2), _models(figure, sizes + levels)
     _dots(left, sizes, "n", models)
-    left.set(xlabel=_needed(results), xscale="log")
+    left.set(xlabel=needed(results), xscale="log")
     left.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     left.xaxis.set(major_formatter=ScalarFormatter(), minor_formatter=NullFormatter())
     _dots(right, levels, "power", models)

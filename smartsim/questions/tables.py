@@ -8,9 +8,10 @@ from smartsim.render.table import Column, Row, Table, absent, number, show, text
 from smartsim.results.stored import Results, Rows
 
 ERRORS = "Monte Carlo standard errors in brackets."
+BY_AIM = [text("scenario_label", "Scenario"), text("aim", "Compared")]
 
 
-def _goal(results: Results) -> str:
+def needed(results: Results) -> str:
     return f"Participants for {100 * results.study.target_power:g}% power"
 
 
@@ -57,7 +58,7 @@ def waves(results: Results) -> Table:
         f"Simulated. {ERRORS} Exact asymptotic savings in square brackets. Each saving is against "
         "the model with the next fewest waves, and its error takes the two as independent."
     )
-    title = f"{_goal(results)}, and what each further wave saves"
+    title = f"{needed(results)}, and what each further wave saves"
     return _across(title, rows, [text("scenario_label", "Scenario")], "step", cell, note)
 
 
@@ -66,27 +67,23 @@ def best(results: Results) -> Table:
     columns.append(number("asymptotic", "ceil", "Exact N"))
     columns += [_size("more", "More than\ncomparing two"), _size("saved", "Saved by\nthe pretest")]
     note = f"Simulated, but for the exact N. {ERRORS}"
-    title = f"{_goal(results)} to compare two regimens, and to pick the best"
+    title = f"{needed(results)} to compare two regimens, and to pick the best"
     return Table(title, findings.best(results), columns, note, lambda row: row["scenario_label"])
 
 
 def delay(results: Results) -> Table:
-    down = [text("scenario_label", "Scenario"), text("aim", "Compared")]
-    title = f"{_goal(results)}, by the course of the effect and the working correlation"
+    title = f"{needed(results)}, by the course of the effect and the working correlation"
     cell = _size("n").cell
     return _across(
-        title, findings.delay(results), down, "model_label", cell, f"Simulated. {ERRORS}"
+        title, findings.delay(results), BY_AIM, "model_label", cell, f"Simulated. {ERRORS}"
     )
 
 
 def level(results: Results) -> Table:
-    rows, down = (
-        findings.level(results),
-        [text("scenario_label", "Scenario"), text("aim", "Compared")],
-    )
+    rows = findings.level(results)
     for row in rows:
         row["column"] = row["model_label"]
         if row["n"] != rows[0]["n"]:
             row["column"] += f", n = {row['n']}"
     title = f"Type I error at n = {rows[0]['n']}, by working correlation"
-    return _across(title, rows, down, "column", with_mcse("power", ".4f").cell, ERRORS)
+    return _across(title, rows, BY_AIM, "column", with_mcse("power", ".4f").cell, ERRORS)

@@ -123,6 +123,11 @@ def among(design: Design, hypothesis: Hypothesis) -> str:
 
 def comparison(design: Design, hypothesis: Hypothesis, full: bool = False) -> str:
     """A phrase that follows "compares"."""
+    return compared(design, hypothesis, full) + timing(hypothesis)
+
+
+def compared(design: Design, hypothesis: Hypothesis, full: bool = False) -> str:
+    """The same without the time."""
     describe = in_full if full else strategy
     if not hypothesis.compare:
         names = hypothesis.names(design)
@@ -133,7 +138,7 @@ def comparison(design: Design, hypothesis: Hypothesis, full: bool = False) -> st
         who = " with ".join(describe(design, hypothesis, name) for name in hypothesis.compare)
         if hypothesis.aim == "regimens":
             who = f"regimen {who}"
-    return who + _stage(design, hypothesis) + timing(hypothesis)
+    return who + _stage(design, hypothesis)
 
 
 def _stage(design: Design, hypothesis: Hypothesis) -> str:

@@ -75,7 +75,7 @@ class Theory:
         powerful model the less precise. With no effect to scale by, only like is compared.
         """
         first, second = self.study.models[cell.model], self.study.models[reference.model]
-        # A bias from dropout is no change of scale.
+        # A bias from dropout is no change of scale. Without one, released numbers must stay.
         unbiased = self.study.scenarios[cell.scenario].completely_at_random and (
             first.missing_outcomes == second.missing_outcomes == "omit"
         )

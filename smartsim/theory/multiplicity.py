@@ -35,10 +35,8 @@ class Largest:
         counts, sums = (
             np.histogram(largest, BINS, (-1.001, 1.001), weights=w)[0] for w in (None, largest)
         )
-        self._ratios, self._shares = (
-            sums[counts > 0] / counts[counts > 0],
-            counts[counts > 0] / len(largest),
-        )
+        self._ratios = sums[counts > 0] / counts[counts > 0]
+        self._shares = counts[counts > 0] / len(largest)
 
     def tail(self, t: float) -> float:
         """It lies between that of one pair and Bonferroni's bound."""

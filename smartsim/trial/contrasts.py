@@ -85,10 +85,8 @@ def against_the_best(sandwich: Sandwich, hypothesis: Hypothesis) -> list[Row]:
     groups = sandwich.solution.sample.groups
     design, model, names = groups.design, groups.model, groups.strategies.names
     values = estimands.compared(sandwich.solution, hypothesis)
-    found, everyone = (
-        sandwich.estimates(values, hypothesis.contrasts(design, model)),
-        np.arange(len(names)),
-    )
+    found = sandwich.estimates(values, hypothesis.contrasts(design, model))
+    everyone = np.arange(len(names))
     deficits = best.deficits(found.estimate, best.inverse_errors(found.covariance), everyone)[:, 0]
     normal = best.critical_values(found.covariance[..., 0], hypothesis.alpha, everyone)
     gaps = values.value[:, 0] - values.value[found.estimate.argmax(), 0]

@@ -91,8 +91,7 @@ def _contrasts(design: Design, fit: Fitted, rows: Sequence[Row], confidence: flo
 
 
 def _compared(design: Design, fit: Fitted) -> str:
-    dated = replace(fit.hypothesis, at="", since="")
-    return words.comparison(design, dated) + words.timing(fit.hypothesis, fit.model)
+    return words.compared(design, fit.hypothesis) + words.timing(fit.hypothesis, fit.model)
 
 
 def _global(design: Design, fit: Fitted, row: Row) -> Table:

@@ -74,16 +74,15 @@ def _contrasts(design: Design, fit: Fitted, rows: Sequence[Row], confidence: flo
         interval("low", "high", ".3f", level(confidence)),
         Column(("p",), lambda row: p_value(row["p_value"])),
     ]
+    if model.link != "identity":
+        columns.append(number("estimate", ".4f", estimand))
+    columns.append(number("se", ".4f", "SE"))
     if "p_adjusted" in rows[0]:
         columns.append(interval("low_adjusted", "high_adjusted", ".3f", "Adjusted interval"))
         columns.append(Column(("Adjusted p",), lambda row: p_value(row["p_adjusted"])))
         note = "The adjusted columns allow for all these pairs, by the estimates' correlation."
         if hypothesis.test != "difference":
             note = f"These are two-sided tests of a difference. {note}"
-    else:
-        if model.link != "identity":
-            columns.append(number("estimate", ".4f", estimand))
-        columns.append(number("se", ".4f", "SE"))
     title = f"The {words.measure(model, hypothesis)}{words.timing(hypothesis, model)}"
     if hypothesis.aim == "second-stage":
         title += f", among {words.among(design, hypothesis)}"

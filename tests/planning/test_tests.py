@@ -186,6 +186,13 @@ def test_all_pairs_are_adjusted_between_no_adjustment_and_bonferronis(cli):
         assert (row["p_adjusted"] < 0.05) == (not row["low_adjusted"] < 1 < row["high_adjusted"])
 
 
+def test_all_pairs_print_the_plain_columns_before_the_adjusted_ones(cli):
+    line = f"{FIT} --aim first-stage --compare text usual"
+    plain, every = (cli(line + more, *DATA).splitlines() for more in ("", " --all-pairs"))
+    assert every[1].split() == [*plain[1].split(), "Adjusted", "interval", "Adjusted", "p"]
+    assert every[3].split()[:-4] == plain[3].split()
+
+
 def test_a_study_fits_every_test_with_the_models_that_suit_it(everything):
     analysis = smartsim.fit(DATA[0], study=everything)
     assert len(analysis.tidy()) == 2 * 6 - 2

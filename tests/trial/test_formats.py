@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import pickle
-import re
 import resource
 import struct
 import subprocess
@@ -134,9 +133,12 @@ def test_every_format_and_form_gives_the_clean_fit(seed, tmp_path):
     case = Case(seed)
     result = case.fit(tmp_path)
     assert case.is_clean(result)
-    # A file with labels has them in brackets after a regimen's name.
-    unlabelled = [re.sub(r"(?<=\b[pm]{2})([pm]?) \(.*?\)", r"\1", text) for text in result.warnings]
-    assert unlabelled == case.clean.warnings
+    # A warning names the two compared as the result does, which is with the file's labels.
+    expected = case.clean.warnings
+    names = (fit.tidy().contrast[0].split(" vs ") for fit in (case.clean, result))
+    for plain, labelled in zip(*names, strict=True):
+        expected = [text.replace(f"under {plain}", f"under {labelled}") for text in expected]
+    assert result.warnings == expected
 
 
 def repeat_rows(case):

@@ -64,7 +64,8 @@ def design(study: Study) -> Figure:
 @styled
 def power(results: Results) -> Figure:
     theory, null = Theory(results.study), [row["null"] for row in results.power]
-    figure, series = _facets(results, results.power, sharey=all(null) or not any(null))
+    mixed = any(null) and not all(null)
+    figure, series = _facets(results, results.power, sharey=not mixed)
     for ax, k, rows in series:
         n, first = column(rows, "n"), rows[0]
         error = Z95 * column(rows, "power_mcse")
@@ -72,8 +73,10 @@ def power(results: Results) -> Figure:
         grid = np.linspace(0.9 * n[0], 1.1 * n[-1], 50)
         exact = theory.population(first["scenario"], first["model"], first["hypothesis"])
         ax.plot(grid, [exact.power(size) for size in grid], **style.line(k))
-    if all(null):
-        figure.supylabel("Type I error", size=8)
+        if mixed:
+            ax.set_ylabel("Type I error" if first["null"] else "Power")
+    if any(null):
+        figure.supylabel("" if mixed else "Type I error", size=8)
     return figure
 
 

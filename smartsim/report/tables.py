@@ -139,17 +139,20 @@ def power(results: Results) -> Table:
         f"The share of datasets in which {_test(results)} rejects; where its null holds, that is "
         f"the type I error. A failed fit does not reject. {FORMULAS}{_best(results)}"
     )
-    values = ("n", "replicates", "failed", "power", "power_mcse", "asymptotic")
+    values = ["n", "replicates", "failed", "power", "power_mcse", "asymptotic", *DERIVED]
     rows = [row | _tails(results, row) for row in results.power]
     if any("upper_tail" in row for row in rows):
         columns[2:2] = [
             _optional(f"{side}_tail", "Simulated", f"{side.title()}\ntail") for side in SIDES
         ]
         note += " Where the tails of a type I error differ, the upper favours the first compared."
-        return _table(
-            results, "Power", rows, columns, note, *values, *DERIVED, "lower_tail", "upper_tail"
-        )
-    return _table(results, "Power", rows, columns, note, *values, *DERIVED)
+        values += ["lower_tail", "upper_tail"]
+    # With a margin, a scenario's name need not show that the null holds.
+    tested = results.study.hypotheses
+    if any(row["null"] and tested[row["hypothesis"]].margin for row in results.power):
+        columns.insert(1, Column(("Null\nholds",), lambda row: "yes" if row["null"] else "no"))
+        values.append("null")
+    return _table(results, "Power", rows, columns, note, *values)
 
 
 def _tails(results: Results, row: Row) -> dict[str, float]:
@@ -176,6 +179,8 @@ def joint(results: Results) -> Table:
         "The share of datasets in which all the tests succeed, and at least one, with Monte Carlo "
         "standard errors. No level is adjusted for the other hypotheses."
     )
+    if any(row["null"] for row in results.power):
+        note += " Where a null holds, what counts is a type I error."
     rows = [row | results.labels(row) for row in results.joint]
     return Table("The hypotheses together", rows, columns, note, results.headings(rows))
 

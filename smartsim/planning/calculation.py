@@ -17,7 +17,7 @@ from smartsim.study.fields import MAX_N
 from smartsim.study.hypotheses import misfit
 from smartsim.theory import formulas, marginals
 from smartsim.theory.curves import Curve
-from smartsim.theory.population import Population, Several, population, required_n
+from smartsim.theory.population import Best, Population, Several, population, required_n
 from smartsim.theory.wald import cdf, wilson
 
 SIMULATED = (
@@ -81,6 +81,30 @@ class Calculation:
     @property
     def goal(self) -> str:
         return words.goal(self.question.design, self.hypothesis, self.model)
+
+    @property
+    def error(self) -> str:
+        """What the rows call power, where the null holds: a phrase that follows "the"."""
+        if not self.complete.null:
+            return ""
+        if not isinstance(self.exact, Best):
+            return "type I error"
+        (best,) = self.screened(self.exact)
+        return f"chance of wrongly excluding {best}"
+
+    def screened(self, exact: Best) -> list[str]:
+        """Those whose exclusion counts."""
+        design = self.question.design
+        names = self.hypothesis.names(design)
+        return [words.strategy(design, self.hypothesis, names[k]) for k in exact.screen.strategies]
+
+    @property
+    def no_power(self) -> str:
+        """A sentence for where the null hypothesis holds."""
+        why = "none is so far behind" if self.hypothesis.test == "best" else "that is not so"
+        if not self.hypothesis.margin:
+            why = "the null hypothesis holds"
+        return f"There is no power to {self.goal}, since in this scenario {why}."
 
     @property
     def obstacle(self) -> str | None:
@@ -195,6 +219,12 @@ def chosen(calculations: list[Calculation], model: str | None = None) -> list[Ca
 
 def models_of(calculations: list[Calculation]) -> str:
     return words.series(dict.fromkeys(calculation.model_name for calculation in calculations))
+
+
+def among_nulls(calculations: list[Calculation]) -> str:
+    """Of several hypotheses, a sentence on those whose null holds."""
+    names = words.series(dict.fromkeys(c.hypothesis_name for c in calculations if c.error))
+    return names and f"The null holds for {names}: what counts there is a type I error."
 
 
 def decisive(calculations: list[Calculation]) -> Calculation:

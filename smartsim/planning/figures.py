@@ -33,6 +33,8 @@ def power_curves(calculations: list[Calculation]) -> Figure:
         labels[k] = calculation.model_name
         if several:
             labels[k] = f"{calculation.hypothesis_name} ({calculation.model_name})"
+        if calculation.error:
+            labels[k] += ", type I error"
         if not sizes:
             labels[k] += f", N = {n}"
             ax.vlines(n, 0, question.target_power, linewidth=0.5, **style.line(k))

@@ -22,6 +22,8 @@ def sentence(calculations: list[Calculation]) -> str:
     if main.sizes:
         powers = words.series(f"{row['power']:.1%} with {row['n']:,} enrolled" for row in rows)
         text = f"The power to {main.goal} is {powers}, {model}."
+        if main.error:
+            text = f"{main.no_power} The {main.error} is {powers}, {model}."
         text += " It is simulated." if simulated else " It is asymptotic, and not simulated."
     else:
         goal = f"{100 * question.target_power:g}% power"
@@ -34,7 +36,9 @@ def sentence(calculations: list[Calculation]) -> str:
     if rows[0]["n_compared"] is not None:
         counts = words.series(f"{row['n_compared']:,}" for row in rows)
         text += f" About {counts} of those enrolled will be compared."
-    if len(each) > 1 and main.sizes:
+    if len(each) > 1 and main.error:
+        text += f" That is hypothesis {main.hypothesis_name}."
+    elif len(each) > 1 and main.sizes:
         text += f" That is hypothesis {main.hypothesis_name}, which has the least power."
     elif len(each) > 1:
         text += (

@@ -68,6 +68,8 @@ class PilotUse(NamedTuple):
         for calculation in each:
             keys = (calculation.hypothesis_name, calculation.model_name)
             rows = [r for r in self.rows if (r["hypothesis"], r["model"]) == keys and not r["note"]]
+            if not rows:
+                continue
             if calculation.sizes:
                 powers = [row["power"] for row in rows if row["n"] == calculation.sizes[0]]
                 wide = max(powers) - min(powers) > UNCERTAIN_POWER

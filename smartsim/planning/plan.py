@@ -138,7 +138,7 @@ class Plan:
         return plain.page(
             plain.paragraph(self.headline),
             printout.overview(calculations),
-            printout.joint(self._joint),
+            printout.joint(self._joint, calculations),
             *printout.tables(calculations),
             printout.scenario(calculations),
             filled_in.table(self._filled_in, chosen(calculations)),

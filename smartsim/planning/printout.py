@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from smartsim.planning import cautions, statements
-from smartsim.planning.calculation import Calculation, chosen
+from smartsim.planning.calculation import Calculation, among_nulls, chosen
 from smartsim.planning.question import Question
 from smartsim.render import plain, words
 from smartsim.render.table import Column, Row, Table, number, text, with_mcse
@@ -24,17 +24,18 @@ def overview(calculations: list[Calculation]) -> Table | str:
         return ""
     rows = [row for calculation in each for row in calculation.answers()]
     columns = [text("hypothesis", "Hypothesis"), text("model", "Model"), *_answer_columns(each)]
-    return Table("Each hypothesis", rows, columns, "No level is adjusted for the other hypotheses.")
+    notes = ["No level is adjusted for the other hypotheses.", among_nulls(each)]
+    return Table("Each hypothesis", rows, columns, "\n".join(filter(None, notes)))
 
 
-def joint(rows: Sequence[Row]) -> Table | str:
+def joint(rows: Sequence[Row], calculations: list[Calculation]) -> Table | str:
     columns = [text("model", "Model"), number("n", "d", "n")]
     columns += [
         with_mcse("all", ".3f", "All (MCSE)"),
         with_mcse("any", ".3f", "At least one (MCSE)"),
     ]
     title = "The simulated chance that the hypotheses' tests succeed together"
-    return Table(title, rows, columns) if rows else ""
+    return Table(title, rows, columns, among_nulls(calculations)) if rows else ""
 
 
 def _answer_columns(calculations: Sequence[Calculation]) -> list[Column]:
@@ -119,20 +120,16 @@ def _caveats(calculation: Calculation) -> list[str]:
         caveats += _screening(calculation, calculation.exact)
     if calculation.counts and not calculation.null:
         caveats.append("No scenario near this one lies on the null's boundary, to show the level.")
-    if calculation.complete.null:
-        caveats.append("The null hypothesis holds, so this power is the type I error.")
+    if calculation.error:
+        caveats.append(f"The null hypothesis holds, so this power is the {calculation.error}.")
     return caveats
 
 
 def _screening(calculation: Calculation, exact: Best) -> list[str]:
-    design, hypothesis = calculation.question.design, calculation.hypothesis
-    names = hypothesis.names(design)
-    behind = words.series(
-        words.strategy(design, hypothesis, names[k]) for k in exact.screen.strategies
-    )
+    behind = words.series(calculation.screened(exact))
     found = [f"Power is the chance of excluding {behind}, at least the margin behind the best."]
     if exact.null:
-        found = [f"None is the margin behind the best; what counts is the loss of {behind}."]
+        found = ["None is the margin behind the best."]
     if calculation.type_1:
         found.append("The type I error is the chance of losing a given one when all are equal.")
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from smartsim.engine.hypothesis import AVERAGE
 from smartsim.planning import statements
-from smartsim.planning.calculation import Calculation, decisive
+from smartsim.planning.calculation import Calculation, among_nulls, decisive
 from smartsim.planning.pilot_inputs import PilotUse
 from smartsim.render import words
 from smartsim.render.table import Row
@@ -45,7 +45,7 @@ def paragraph(
         f"{design}.",
         *_analyses(each),
         *_claims(each),
-        *(JOINT.format(**row) for row in joint),
+        *(f"{JOINT.format(**row)} {among_nulls(each)}".rstrip() for row in joint),
         f"We assume {'; '.join(clauses)}.",
         *_model_of_the_data(main),
         *_pilot(pilot),
@@ -100,6 +100,8 @@ def _claims(each: list[Calculation]) -> list[str]:
                 f"{row['power']:.1%} with {row['n']} participants" for row in rows
             )
             claim = f"The power{which} is {powers} {effect}"
+            if calculation.error:
+                claim = f"{calculation.no_power} The {calculation.error}{which} is {powers}"
         elif calculation is main:
             claim = f"We will enrol {rows[0]['n']} participants, for {goal} {effect}{which}"
         else:

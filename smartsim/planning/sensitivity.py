@@ -39,6 +39,8 @@ def exact_rows(
             if fault := misfit(hypothesis, changed.models[model], changed.design):
                 raise refusal([fault])
             exact = population(changed.scenario, changed.models[model], hypothesis)
+            if hypothesis.test == "best" and exact.null:  # its power would be of another event
+                raise InputError(exact.obstacle())
             if not sizes:
                 n = required_n(exact, changed.target_power, fields.MAX_N)
             rows += [

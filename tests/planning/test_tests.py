@@ -217,3 +217,72 @@ def test_the_hypothesis_that_no_chosen_model_can_test_is_named(cli, everything, 
         refusal = cli.refusal(f"{command} --study study.yaml --models posttest")
         assert "can test hypothesis average (an average needs" in refusal
         assert "--at" not in refusal
+
+
+@pytest.fixture
+def close():
+    """The arms are an odds ratio of 1.5 apart, so only the null of `different` is false."""
+    pair = {"aim": "first-stage", "compare": ["texts", "cash"]}
+    arm = {"nonresponders": ["coaching", "patches"]}
+    return {
+        "name": "close",
+        "replicates": 200,
+        "design": {"arms": {"texts": arm, "cash": arm}},
+        "hypotheses": {
+            "different": pair,
+            "pick": {"aim": "first-stage", "test": "best", "margin": 2},
+            "no-worse": pair | {"test": "noninferiority", "margin": 1.3},
+            "same": pair | {"test": "equivalence", "margin": 1.3},
+            "rescue": {"aim": "second-stage"},
+        },
+        "scenarios": {"a": {"targets": {"response": 0.4, "paths": {"texts": 0.4, "cash": 0.5}}}},
+        "models": {"posttest": {"outcomes": ["Y1"]}},
+        "experiments": {"power": {"kind": "power", "n": [600]}},
+    }
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "error"),
+    [
+        ("pick", "The chance of wrongly excluding cash"),
+        ("no-worse", "The type I error"),
+        ("same", "The type I error"),
+        ("rescue", "The type I error"),
+    ],
+)
+def test_a_type_1_error_is_never_worded_as_power(close, hypothesis, error):
+    plan = smartsim.power(n=600, study=close, hypothesis=hypothesis, simulation=False)
+    assert plan.answer["power"] <= 0.05 + 1e-9
+    for text in (plan.headline, plan.protocol()):
+        assert "There is no power to" in text
+        assert error in text
+        assert "The power" not in text
+
+
+def test_the_hypotheses_whose_null_holds_are_named(close, tmp_path):
+    plan = smartsim.power(n=600, study=close)
+    sentence = "The null holds for pick, no-worse, same and rescue"
+    assert str(plan).count(sentence) == 2  # under each one's power, and under the joint chances
+    assert sentence in plan.protocol()
+    assert 'The power for "different" is' in plan.protocol()
+    assert "least power" not in plan.headline
+    folder = run_jobs(resolve(Source(close)), tmp_path / "out", present=True)
+    table = pd.read_csv(folder / "tables" / "power.csv")
+    assert list(table.hypothesis[~table.null]) == ["different"]
+    assert_latex_fits(folder, tmp_path)
+
+
+def test_a_sensitivity_table_has_no_power_where_there_is_nothing_to_screen_out():
+    guess = {"aim": "first-stage", "mu": (0.5, 0.4), "test": "best", "margin": 1.2}
+    plan = smartsim.power(n=600, vary={"margin": [1.4, 1.6]}, simulation=False, **guess)
+    narrow, wide = plan.to_dict()["sensitivity"]
+    drift = math.log(1.5) / math.sqrt((1 / 0.25 + 1 / 0.24) / 300)
+    assert narrow["power"] == pytest.approx(norm.cdf(drift - norm.ppf(0.95)), abs=1e-3)
+    assert wide["power"] is None
+    assert "nothing to screen out" in wide["note"]
+
+
+def test_a_pilot_suits_a_scenario_with_nothing_to_screen_out(close):
+    pilot = smartsim.pilot(smartsim.simulate(n=200, study=close), design=close["design"])
+    plan = smartsim.power(n=600, study=close, hypothesis="pick", pilot=pilot, simulation=False)
+    assert "No answer: none is the margin" in str(plan)

@@ -2,10 +2,9 @@
 
 import io
 import os
-import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import redirect_stderr, suppress
+from contextlib import redirect_stderr
 from pathlib import Path
 
 from smartsim.errors import InputError
@@ -25,6 +24,8 @@ ITS_OWN_OUTPUT = (
 def run(arguments: list[str]) -> int:
     from snakemake import cli
     from snakemake.exceptions import WorkflowError
+
+    from smartsim.cli import interrupt
 
     studies, arguments = _studies(arguments)
     arguments = ["--snakefile", str(HOME / "Snakefile"), *_with_profiles(arguments)]
@@ -50,7 +51,7 @@ def run(arguments: list[str]) -> int:
     options.verbose = False  # to Snakemake it means debugging
     if watched:
         _watch(options)
-    interrupted = _on_interrupt()
+    interrupted = interrupt.listen()
     succeeded = cli.args_to_api(options, parser)
     if interrupted:
         raise KeyboardInterrupt
@@ -80,26 +81,6 @@ def _watch(options: Namespace) -> None:
 
     LoggerPluginRegistry().register_plugin(logger.NAME, logger)
     options.logger, os.environ[WATCHED] = [logger.NAME], "1"
-
-
-def _on_interrupt() -> list[bool]:
-    """Snakemake would wait for its running jobs, and then report an ordinary failure."""
-    import psutil
-
-    from smartsim.cli.logger import LogHandler
-
-    interrupted: list[bool] = []
-
-    def stop(*_: object) -> None:
-        interrupted.append(True)
-        LogHandler.silenced = True
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                child.terminate()
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, stop)
-    return interrupted
 
 
 def _conclude(succeeded: bool, whole: bool, folder: Path) -> None:

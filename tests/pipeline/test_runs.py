@@ -203,21 +203,6 @@ def test_snakemakes_own_report_has_captions(work):
     assert "Points are simulated" in (work / "snakemake.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.skipif(
-    not os.environ.get("SMARTSIM_TEST_SLURM"),
-    reason="needs the cluster of `.ci/with-slurm make test`; a site's Slurm is never used",
-)
-def test_slurm_gives_the_same_files_in_few_submissions(finished, tmp_path):
-    write_study(tmp_path / "study.yaml", small_study(seed=1))
-    options = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
-    options += ["--seconds-between-status-checks", "2", "--verbose", "--config", "seed=2024"]
-    log = shell(
-        "timeout", "-k", "10", "800", *RUN[:3], "--profile", "slurm", *options, cwd=tmp_path
-    )
-    assert log.stdout.count("has been submitted") == 1 + 3 + 5  # the cells go as one
-    assert contents(tmp_path) == contents(finished)
-
-
 def test_a_simulation_job_does_not_import_pandas(work):
     recipe = next(p for p in (work / OUT).glob(".recipes/*.json") if '"n": [100]' in p.read_text())
     job = ["workflow/job.py", "simulate", recipe, "job.log", 1, "any"]

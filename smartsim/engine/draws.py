@@ -46,9 +46,10 @@ def draw(scenario: Scenario, n: int, seed: int, block: int) -> Block:
     size = block_size(scenario, n)
     if len(probability) <= max(FEW_HISTORIES, n):
         return Block(None, np.ascontiguousarray(rng.multinomial(n, probability, size).T, float))
-    # The draws of `rng.choice`. In their sorted order, the search stays in the processor's cache.
+    # The draws of `rng.choice`. Roughly sorted, their search stays in the processor's cache.
     uniform = rng.random((size, n)).T.ravel()
-    order, rows = np.argsort(uniform), np.empty(len(uniform), int)
+    order = np.argsort((uniform * 2**16).astype(np.uint16), kind="stable")  # a radix sort
+    rows = np.empty(len(uniform), int)
     rows[order] = _cumulative(scenario).searchsorted(uniform[order], side="right")
     return Block(rows.reshape(n, size), np.ones((n, size)))
 

@@ -38,9 +38,9 @@ class Equations:
     pooled: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(cls, sample: Sample, observed: Bools, inverse: Floats) -> "Equations":
+    def of(cls, sample: Sample, observed: Bools, inverse: Floats, pool: bool = True) -> "Equations":
         pooled: tuple[Floats, ...] = ()
-        if len(sample.groups.x) > 1 and not sample.groups.x.size:
+        if pool and len(sample.groups.x) > 1 and not sample.groups.x.size:
             sums = (sample.count, sample.total)
             pooled = tuple(np.einsum("djstb,djtb->dstb", inverse, own) for own in sums)
         return cls(sample.groups, sample.count, sample.total, observed, inverse, pooled)

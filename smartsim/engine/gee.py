@@ -34,7 +34,8 @@ def solve(sample: Sample) -> Solution:
     aside = limits.find(sample)
     observed = aside.applied(sample.observed)
     independence = correlation.inverse("independence", rho, observed)
-    equations = Equations.of(sample, observed, independence)
+    # Where these only give the residuals for a correlation, their sums would go unused.
+    equations = Equations.of(sample, observed, independence, pool=not model.correlated)
     # Without covariates, the weighted means are the solution under independence.
     start = LINKS[model.fitted_link].apply(np.where(aside.aside, 0.5, aside.means))
     theta = np.concatenate([np.zeros((len(start), groups.x.shape[1], sample.batch)), start], axis=1)

@@ -29,7 +29,7 @@ TASKS = {
     "A million two-wave datasets, four models": (f"power {TWO_WAVES} --replicates 1e6", 2),
     "14 waves with dropout, AR-1": (
         f"power --n 300 {GUESS} --rho 0.3 --waves 14 --models ar1 --dropout 0.03",
-        1,
+        3,
     ),
     "`smartsim fit`, 100,000 participants": (f"fit trial.csv {FIT}", 3),
     "The paper's study": ("run --cores 2", 3),

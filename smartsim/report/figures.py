@@ -66,6 +66,7 @@ def power(results: Results) -> Figure:
     theory, null = Theory(results.study), [row["null"] for row in results.power]
     mixed = any(null) and not all(null)
     figure, series = _facets(results, results.power, sharey=not mixed)
+    with_power = {ax for ax, _, rows in series if not rows[0]["null"]}
     for ax, k, rows in series:
         n, first = column(rows, "n"), rows[0]
         error = Z95 * column(rows, "power_mcse")
@@ -74,7 +75,7 @@ def power(results: Results) -> Figure:
         exact = theory.population(first["scenario"], first["model"], first["hypothesis"])
         ax.plot(grid, [exact.power(size) for size in grid], **style.line(k))
         if mixed:
-            ax.set_ylabel("Type I error" if first["null"] else "Power")
+            ax.set_ylabel("Power" if ax in with_power else "Type I error")
     if any(null):
         figure.supylabel("" if mixed else "Type I error", size=8)
     return figure

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from helpers import EXAMPLE, assert_latex_fits, read_csv, run_jobs, small_study
 
+from smartsim.report import figures
+from smartsim.results.stored import Results
 from smartsim.study.resolve import resolve
 from smartsim.study.source import Source
 
@@ -85,3 +87,20 @@ def test_hypotheses_are_told_apart_everywhere(example):
     assert Page(example / "report.html").tags.count("img") == 4
     checked = pd.read_csv(example / "crosscheck.csv")
     assert checked.groupby(["model", "hypothesis"]).size().tolist() == [2] * 6
+
+
+@pytest.mark.parametrize("models", [["early", "late"], ["late", "early"]])
+def test_a_panel_is_of_type_1_errors_only_if_all_its_models_are(models, tmp_path):
+    def scenario(effect):
+        return {"logits": {"R": {"intercept": 0}, "Y1": {"A1": 0}, "Y2": {"A1": effect}}}
+
+    raw = {
+        "name": "delayed",
+        "replicates": 50,
+        "scenarios": {"delayed": scenario(0.5), "none": scenario(0)},
+        "models": {name: {"outcomes": "Y1" if name == "early" else "Y2"} for name in models},
+        "experiments": {"power": {"kind": "power", "n": [100]}},
+    }
+    study = resolve(Source(raw))
+    figure = figures.power(Results.read(run_jobs(study, tmp_path)))
+    assert [ax.get_ylabel() for ax in figure.axes] == ["Power", "Type I error"]

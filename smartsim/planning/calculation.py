@@ -101,8 +101,11 @@ class Calculation:
     @property
     def no_power(self) -> str:
         """A sentence for where the null hypothesis holds."""
-        why = "none is so far behind" if self.hypothesis.test == "best" else "that is not so"
-        if not self.hypothesis.margin:
+        if self.hypothesis.test == "best":
+            why = "none is so far behind"
+        elif self.hypothesis.margin:
+            why = "that is not so"
+        else:
             why = "the null hypothesis holds"
         return f"There is no power to {self.goal}, since in this scenario {why}."
 
@@ -224,7 +227,9 @@ def models_of(calculations: list[Calculation]) -> str:
 def among_nulls(calculations: list[Calculation]) -> str:
     """Of several hypotheses, a sentence on those whose null holds."""
     names = words.series(dict.fromkeys(c.hypothesis_name for c in calculations if c.error))
-    return names and f"The null holds for {names}: what counts there is a type I error."
+    if not names:
+        return ""
+    return f"The null holds for {names}: what counts there is a type I error."
 
 
 def decisive(calculations: list[Calculation]) -> Calculation:
